@@ -1,0 +1,60 @@
+"""The user's cache of built and unpacked things, keyed by content and safe to share."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from pycosim.support.errors import InputError
+
+
+def cache_root() -> Path:
+    """`$PYCOSIM_CACHE`, else the platform's cache folder. Safe to delete between runs."""
+    if chosen := os.environ.get("PYCOSIM_CACHE"):
+        return Path(chosen).absolute()
+    import platformdirs
+
+    return platformdirs.user_cache_path("pycosim", appauthor=False)
+
+
+def digest(*parts: bytes | str) -> str:
+    """A cache key that changes with any of `parts`."""
+    hasher = hashlib.sha256()
+    for part in parts:
+        data = part.encode() if isinstance(part, str) else part
+        hasher.update(len(data).to_bytes(8, "little") + data)
+    return hasher.hexdigest()[:32]
+
+
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def cached_folder(kind: str, key: str, fill: Callable[[Path], object]) -> Path:
+    """The folder `kind/key`, which `fill` populates the first time it is asked for.
+
+    It is filled under another name and renamed, so no process ever sees half of it. Processes that
+    race each fill their own, and the first to finish wins.
+    """
+    folder = cache_root() / kind / key
+    if folder.is_dir():
+        return folder
+    draft = None
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        draft = Path(tempfile.mkdtemp(prefix="draft-", dir=folder.parent))
+        fill(draft)
+        draft.rename(folder)
+    except OSError as error:
+        if not folder.is_dir():
+            raise InputError(
+                f"Cannot fill the cache folder {folder.parent}: {error}. "
+                "Set PYCOSIM_CACHE to a writable folder with free space."
+            ) from error
+    finally:
+        if draft is not None:
+            shutil.rmtree(draft, ignore_errors=True)
+    return folder
