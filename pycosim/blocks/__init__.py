@@ -1,0 +1,1 @@
+"""The block library: sensors, control and diagnosis."""

@@ -1,0 +1,1 @@
+"""Making FMUs from blocks and from whole systems."""
