@@ -1,0 +1,5 @@
+"""Orbits, fields, references and other functions of time."""
+
+from pycosim.blocks._lazy import lazy_exports
+
+__getattr__, __dir__ = lazy_exports(__name__)

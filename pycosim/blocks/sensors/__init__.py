@@ -1,0 +1,5 @@
+"""Sensor models: what flight software would measure."""
+
+from pycosim.blocks._lazy import lazy_exports
+
+__getattr__, __dir__ = lazy_exports(__name__)
