@@ -1,0 +1,3 @@
+within Spacecraft;
+package Bodies "The spacecraft's body, on a circular orbit"
+end Bodies;

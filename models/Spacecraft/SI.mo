@@ -1,0 +1,20 @@
+within Spacecraft;
+package SI "The quantities of this library"
+  type Angle = Real(unit = "rad");
+  type AngularMomentum = Real(unit = "N.m.s");
+  type AngularVelocity = Real(unit = "rad/s");
+  type Area = Real(unit = "m2");
+  type Current = Real(unit = "A");
+  type Frequency = Real(unit = "Hz");
+  type Inductance = Real(unit = "H");
+  type Inertia = Real(unit = "kg.m2");
+  type Length = Real(unit = "m");
+  type MagneticDipoleMoment = Real(unit = "A.m2");
+  type MagneticFluxDensity = Real(unit = "T");
+  type Pressure = Real(unit = "Pa");
+  type Resistance = Real(unit = "Ohm");
+  type RotationalDamping = Real(unit = "N.m.s/rad");
+  type Torque = Real(unit = "N.m");
+  type TorqueConstant = Real(unit = "N.m/A");
+  type Voltage = Real(unit = "V");
+end SI;

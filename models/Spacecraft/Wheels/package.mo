@@ -1,0 +1,3 @@
+within Spacecraft;
+package Wheels "Clusters of reaction or momentum wheels"
+end Wheels;
