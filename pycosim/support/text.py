@@ -67,7 +67,8 @@ def _decode(data: bytes, path: Path) -> str:
         offset = error.start
     line = data.count(b"\n", 0, offset) + 1
     text = data.decode("cp1252", errors="replace")
-    if encoding or "\ufffd" in text or "\0" in text:
+    partly_utf8 = not data.decode("utf-8", errors="ignore").isascii()
+    if encoding or partly_utf8 or "\ufffd" in text or "\0" in text:
         raise InputError(
             f"{path}, line {line}: this is not {(encoding or 'utf-8').upper()} text. "
             "Save the file as UTF-8."

@@ -49,9 +49,9 @@ def _check_prolog(data: bytes, path: Path) -> None:
     from lxml import etree
 
     parser = etree.XMLPullParser(events=["start"], **_OPTIONS)
-    # The last chunk is empty, which makes the parser look at a document of only a few bytes.
+    # The parser sits on its first four bytes until more arrive, so a line break follows the data.
     for start in range(0, len(data) + _CHUNK_BYTES, _CHUNK_BYTES):
-        parser.feed(data[start : start + _CHUNK_BYTES])
+        parser.feed(data[start : start + _CHUNK_BYTES] or b"\n")
         for _, root in parser.read_events():
             info = root.getroottree().docinfo
             entities = [] if info.internalDTD is None else info.internalDTD.entities()

@@ -102,7 +102,8 @@ def _top_rows(lines: list[str], separator: str) -> Iterator[Row]:
     """Each line is read alone, so that a stray quote in a title spoils nothing."""
     for number, line in enumerate(lines[:MAX_TITLE_LINES], 1):
         with suppress(csv.Error):
-            cells = next(_reader([line], separator))
+            # NumPy and MATLAB write the header as a comment.
+            cells = next(_reader([re.sub(r"^[#%]+ *", "", line)], separator))
             if "".join(cells).strip():
                 yield Row(number, cells)
 
@@ -143,7 +144,6 @@ def _headings(row: Row, separator: str) -> list[Heading]:
             texts[-1] += separator + cell
         else:
             texts.append(cell)
-    texts[0] = texts[0].lstrip("#% ")  # NumPy and MATLAB write the header as a comment.
     texts = [" ".join(text.split()) for text in texts]
     spelled_as_arrays = {text.removesuffix(" [2]") for text in texts if text.endswith(" [2]")}
     return [_heading(text, spelled_as_arrays) for text in texts]

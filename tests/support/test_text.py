@@ -28,6 +28,7 @@ def test_a_code_page_is_read_and_the_guess_shown(tmp_path):
         (b"PK\x03\x04abc", "workbook"),
         (bytes(64), "not a text file"),
         (b"\xef\xbb\xbfa\n\xb0", "line 2: this is not UTF-8"),
+        ("é\n".encode() + b"\xb0", "line 2: this is not UTF-8"),
         (TEXT.encode("utf-16")[:-1], "not UTF-16"),
     ],
 )
