@@ -101,7 +101,8 @@ class Block:
     """A component in Python. Declare variables in the class body; they become plain attributes.
 
     The host calls `setup`, then `initialize`, then `step` once a sample, then `terminate`. Before
-    `setup` it provides `rng`, the block's own random generator, and `period`, its sample time.
+    `setup` it provides `rng`, the block's own random generator, and `period`, its sample time. A
+    block whose methods read `period` keeps that rate under algorithms that vary the step.
     """
 
     _declarations: ClassVar[dict[str, _Declaration]] = {}
@@ -198,7 +199,13 @@ def describe_block(kind: type[Block], parameters: Mapping[str, Any]) -> Interfac
         Capability.VARIABLE_STEP | Capability.SAVE_STATE | Capability.SERIALIZE_STATE,
         "continuous" if continuous else "sampled",
         (kind.__doc__ or "").strip().partition("\n")[0],
+        periodic=_reads_period(kind),
     )
+
+
+def _reads_period(kind: type[Block]) -> bool:
+    methods = (each for base in kind.__mro__ for each in vars(base).values())
+    return any("period" in each.__code__.co_names for each in methods if hasattr(each, "__code__"))
 
 
 def _variable(name: str, declared: _Declaration, lengths: Mapping[str, int]) -> Variable:

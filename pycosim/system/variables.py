@@ -17,7 +17,7 @@ Variability = Literal["constant", "fixed", "tunable", "discrete", "continuous"]
 
 REAL_TYPES = ("float64", "float32")
 INTEGER_TYPES = ("int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64")
-# A float64 cannot hold these exactly, so the master carries them as Python objects.
+# A float64 cannot hold every value of these types.
 OPAQUE_TYPES = ("int64", "uint64", "string", "binary")
 
 _ELEMENT = re.compile(r"(?P<array>.+)\[(?P<index>\s*\d+\s*(?:,\s*\d+\s*)*)\]")
@@ -103,12 +103,14 @@ class Interface:
     `timing` says how its steps relate to time, which decides the order of a Gauss-Seidel step:
     "continuous" parts integrate over the step, "sampled" parts compute from their inputs at its
     start, and a "source" is a function of time that others always read at the start of theirs.
+    A `periodic` part keeps its rate under algorithms that vary the step.
     """
 
     variables: Mapping[str, Variable]
     capabilities: Capability = Capability.NONE
     timing: Literal["continuous", "sampled", "source"] = "continuous"
     description: str = ""
+    periodic: bool = False
 
     def with_causality(self, causality: Causality) -> list[Variable]:
         return [v for v in self.variables.values() if v.causality == causality]
