@@ -59,7 +59,7 @@ def _sample_field(radius: float, inclination: float, day: date) -> Array:
     """The field in the orbit frame, indexed by axis, node longitude and argument of latitude."""
     from ppigrf import ppigrf
 
-    angles = np.arange(_SAMPLES) * (2 * np.pi / _SAMPLES)
+    angles = np.linspace(0.0, 2 * np.pi, _SAMPLES, endpoint=False, dtype=np.float64)
     axes = orbit_axes(inclination, angles[:, None], angles)
     up = -axes[..., 2, :]
     colatitude, longitude = np.arccos(up[..., 2]), np.arctan2(up[..., 1], up[..., 0])

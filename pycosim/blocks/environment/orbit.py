@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from pycosim.blocks._checks import require_positive
 from pycosim.blocks.environment import _geomagnetism as geomagnetism
 from pycosim.blocks.environment._geomagnetism import Array
 from pycosim.components.block import Block, Output, Parameter
@@ -47,8 +48,7 @@ class Orbit(Block):
     rate = Output(unit="rad/s", description="Mean motion n")
 
     def setup(self) -> None:
-        if not 0 < self.altitude < math.inf:
-            raise InputError(f"altitude must be positive, not {self.altitude} m.")
+        require_positive(self, "altitude")
         if not 0 <= self.inclination <= math.pi:
             raise InputError(
                 f"inclination must lie between 0 and π rad, not {self.inclination}. "

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from pycosim.blocks._checks import require_not_negative
 from pycosim.blocks.rotations import to_body
 from pycosim.components.block import Block, Input, Output, Parameter
-from pycosim.support.errors import InputError
 
 __all__ = ["Magnetometer", "SunSensor"]
 
@@ -23,8 +23,7 @@ class _VectorSensor(Block):
     noise: float
 
     def setup(self) -> None:
-        if not 0 <= self.noise < math.inf:
-            raise InputError(f"noise is a standard deviation, so it cannot be {self.noise}.")
+        require_not_negative(self, "noise")
         self._draws: list[list[float]] = []
 
     def initialize(self, t: float) -> None:
