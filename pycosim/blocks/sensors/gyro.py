@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pycosim.blocks._checks import require_not_negative
 from pycosim.components.block import Block, Input, Output, Parameter
 from pycosim.support.errors import InputError, suggest
 
@@ -34,8 +35,7 @@ class Gyro(Block):
                 f"there is no distribution '{self.distribution}'. "
                 + suggest(self.distribution, _DISTRIBUTIONS)
             )
-        if not self.noise >= 0:
-            raise InputError(f"noise must be zero or more, not {self.noise} rad/s.")
+        require_not_negative(self, "noise")
         self._draw()
 
     def initialize(self, t: float) -> None:
