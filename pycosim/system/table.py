@@ -1,6 +1,7 @@
 """Tables of values over time, read from CSV files as people save them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,9 +29,21 @@ class Table:
 
 def read_table(path: Path, is_text: Callable[[str], bool] = lambda name: False) -> Table:
     """Read a CSV file. The columns that `is_text` names stay text, even if they hold digits."""
+    with _layout_of(path) as layout:
+        return _parse(layout, is_text)
+
+
+def column_names(path: Path) -> list[str]:
+    """The names that `read_table` would give the columns, without reading their values."""
+    with _layout_of(path) as (_, headings, time_column, _):
+        return [name for i, (name, _) in enumerate(headings) if name and i != time_column]
+
+
+@contextmanager
+def _layout_of(path: Path) -> Iterator[Layout]:
     text = read_text(path)
     try:
-        return _parse(find_layout(text), is_text)
+        yield find_layout(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
