@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pycosim.support.errors import InputError, Problems, suggest
+from pycosim.system.names import element_name
 from pycosim.system.system import System
 from pycosim.system.table import Table, column_names, read_table
 from pycosim.system.values import coerce
@@ -33,17 +34,10 @@ class _Names:
         array, index = split_index(header)
         for known, fold in ((self._exact, str), (self._folded, str.casefold)):
             for used in range(len(index), -1, -1):
-                name = header if used == len(index) else _element(array, index[:used])
+                name = header if used == len(index) else element_name(array, index[:used])
                 if meanings := known.get(fold(name)):
                     return meanings, index[used:]
         return [], ()
-
-
-def _element(name: str, index: tuple[int, ...]) -> str:
-    if not index:
-        return name
-    array, leading = split_index(name)
-    return f"{array}[{','.join(map(str, leading + index))}]"
 
 
 def attach_input_table(system: System, path: Path, inputs: Mapping[str, Variable]) -> None:
@@ -62,7 +56,7 @@ def attach_input_table(system: System, path: Path, inputs: Mapping[str, Variable
             )
         elif len(matches) > 1:
             problems.add(f"the column '{header}' may be {' or '.join(matches)}. Write it in full.")
-        elif (other := headers.setdefault(_element(matches[0], index), header)) != header:
+        elif (other := headers.setdefault(element_name(matches[0], index), header)) != header:
             problems.add(f"the columns '{other}' and '{header}' feed one input. Remove one.")
     problems.raise_any()
     name = "input"
@@ -83,7 +77,7 @@ def read_outputs(
     for header in headers:
         matches, index = names.find(header)
         # Another letter case counts only while no other column has the name asked for.
-        name = _element(matches[0], index) if len(matches) == 1 else None
+        name = element_name(matches[0], index) if len(matches) == 1 else None
         if name and (name == header or name not in taken):
             feeds[header] = name, consumers[matches[0]]
             taken.add(name)
