@@ -65,7 +65,7 @@ class FlatReader:
     def _structural(self, declarations: dict[str, syntax.Declaration]) -> frozenset[str]:
         names = {
             next((name for name in candidates if name in declarations), "")
-            for selection in self._flat["parameter_branch_selections"]
+            for selection in self._flat.get("parameter_branch_selections", ())
             for candidates in selection["references"]
         }
         words = set().union(*(words_that_shape(file) for file, _ in self._files.values()))
