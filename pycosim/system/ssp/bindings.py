@@ -84,7 +84,7 @@ def _read_binding(
             elif source:
                 notes.add("mapping entries whose source has no value", source)
     for name in unmapped:
-        notes.add("values not applied, as their binding's mapping leaves them out", name)
+        notes.add("values not applied, as their mapping leaves them out", name, brief=True)
 
 
 def _content(holder: Element, kind: str, description: Description) -> Document:

@@ -15,7 +15,7 @@ _TAKING = ("input", "parameter", "structuralParameter")
 
 class End(NamedTuple):
     terminal: Terminal
-    index: tuple[int, ...] = ()
+    indices: tuple[int, ...] = ()
 
 
 class Link(NamedTuple):

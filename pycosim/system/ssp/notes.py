@@ -4,14 +4,23 @@ import warnings
 
 from pycosim.support.errors import PycosimWarning
 
+_BRIEF_ITEMS = 5
+
 
 class Notes:
     def __init__(self) -> None:
         self._items: dict[str, dict[str, None]] = {}
+        self._brief: set[str] = set()
 
-    def add(self, kind: str, item: str) -> None:
+    def add(self, kind: str, item: str, *, brief: bool = False) -> None:
+        """Of a `brief` kind, which may have thousands of harmless items, most are only counted."""
         self._items.setdefault(kind, {})[item] = None
+        if brief:
+            self._brief.add(kind)
 
     def warn(self, origin: str) -> None:
         for kind, items in self._items.items():
-            warnings.warn(f"{origin}: {kind}: {', '.join(items)}.", PycosimWarning, stacklevel=3)
+            shown = list(items)
+            if kind in self._brief and len(shown) > _BRIEF_ITEMS:
+                shown[_BRIEF_ITEMS:] = [f"and {len(shown) - _BRIEF_ITEMS} more"]
+            warnings.warn(f"{origin}: {kind}: {', '.join(shown)}.", PycosimWarning, stacklevel=3)

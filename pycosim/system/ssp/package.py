@@ -78,7 +78,7 @@ class Document:
 
     @cached_property
     def definitions(self) -> Definitions:
-        return Definitions(self.root, self.enclosing and self.enclosing.definitions)
+        return Definitions(self.root, self.enclosing.definitions if self.enclosing else None)
 
     @contextmanager
     def about(self, item: str = "") -> Iterator[None]:

@@ -3,15 +3,14 @@
 from pathlib import Path
 
 from pycosim.support.errors import Problems
-from pycosim.system.files import overlay, system_from_tables
-from pycosim.system.ssp.annotations import read_own_tables, read_step
+from pycosim.system.ssp.annotations import read_step, restore_own_settings
 from pycosim.system.ssp.bindings import bind_values
 from pycosim.system.ssp.elements import attribute, children
+from pycosim.system.ssp.flattening import Flattening
 from pycosim.system.ssp.hierarchy import read_hierarchy
 from pycosim.system.ssp.nodes import Node
 from pycosim.system.ssp.notes import Notes
 from pycosim.system.ssp.package import Document, Location, open_structure
-from pycosim.system.ssp.wiring import Wiring
 from pycosim.system.system import System
 
 
@@ -33,13 +32,11 @@ def read_ssp(path: Path, variant: str | None = None) -> System:
         components={node.name: node.spec for node in hierarchy.root.walk() if node.spec},
     )
     problems = Problems(document.location.label)
-    Wiring(system, hierarchy.links, bind_values(hierarchy.root, notes), notes).apply(problems)
+    values = bind_values(hierarchy.root, notes)
+    Flattening(system, hierarchy.links, values, notes).apply(problems)
     with document.about():
         _read_times(system, document, hierarchy.root, notes)
-        if own := read_own_tables(document.root):
-            settings = own["components"]
-            own["components"] = {n: settings[n] for n in system.components if n in settings}
-            system = system_from_tables(overlay(system.to_tables(), own), problems)
+        system = restore_own_settings(system, document.root, problems)
     problems.raise_any()
     notes.warn(str(path))
     return system

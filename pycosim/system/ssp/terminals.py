@@ -19,6 +19,8 @@ class Declaration(NamedTuple):
     variable: Variable
     kind: str
     items: Mapping[str, int] = {}
+    tunable: bool = False
+    relative: bool = False  # A difference, to which the offset of a unit does not apply.
 
     @property
     def unit(self) -> Unit:
@@ -55,21 +57,26 @@ def read_declarations(description: Path) -> dict[str, Declaration]:
         if typed is None:
             continue
         declared = types.get(typed.get("declaredType"))
-        unit = definitions.unit(
-            typed.get("unit") or ("" if declared is None else declared.get("unit", ""))
-        )
+        facts = {**({} if declared is None else declared.attrib), **typed.attrib}
+        unit = definitions.unit(facts.get("unit", ""))
         kind = _kind(element)
         has_start = typed.get("start") is not None or first(typed, "Start") is not None
         variable = Variable(
             element.get("name", ""),
-            "output" if element.get("causality") == "output" else "local",
+            "local",
             _TYPES.get(tag(typed), tag(typed).lower()),
             unit=unit.name,
             base_unit=unit.base,
             start=typed.get("start"),
             settable=kind in ("input", "parameter") or (has_start and kind != "constant"),
         )
-        declaration = Declaration(variable, kind, {} if declared is None else items_of(declared))
+        declaration = Declaration(
+            variable,
+            kind,
+            items={} if declared is None else items_of(declared),
+            tunable=element.get("variability") == "tunable",
+            relative=facts.get("relativeQuantity") in ("true", "1"),
+        )
         for named in (element, *children(element, "Alias")):
             declarations[named.get("name")] = declaration
     return declarations

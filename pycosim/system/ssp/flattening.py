@@ -1,7 +1,7 @@
 """Flattening: each path through systems and dictionaries becomes one connection, or one value."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ class _Route(NamedTuple):
     target: End
 
 
-class Wiring:
+class Flattening:
     """Fills in the connections and parameters of `system`, whose components are there."""
 
     def __init__(
@@ -61,12 +61,12 @@ class Wiring:
             (here, index), extended = route.origin, []
             if not (route.links and here.declaration):
                 for link in self._incoming.get(here, ()):
-                    fed = link.target.index
+                    fed = link.target.indices
                     if fed[: len(index)] == index[: len(fed)]:
                         if link in route.links:
                             raise InputError(f"it goes in a circle through '{here}'.")
-                        origin = End(link.source.terminal, link.source.index + index[len(fed) :])
-                        target = End(terminal, route.target.index + fed[len(index) :])
+                        origin = End(link.source.terminal, link.source.indices + index[len(fed) :])
+                        target = End(terminal, route.target.indices + fed[len(index) :])
                         extended.append(_Route(origin, (link, *route.links), target))
             if len({each.target for each in extended}) < len(extended):
                 raise InputError(f"more than one connection feeds '{here}'. Keep one.")
@@ -82,8 +82,8 @@ class Wiring:
             self._pass_bound_value(route, hops)
         elif origin.declaration.kind == "constant" and origin.declaration.variable.start:
             value = Value(str(origin), _constant(origin.declaration), origin.unit)
-            self._set(route.target, value, hops, route.origin.index)
-        elif target.declaration.kind == "input":
+            self._set(route.target, value, hops, route.origin.indices)
+        elif target.declaration.kind == "input" or target.declaration.tunable:
             self._system.connections[_name(route.target)] = self._connection(route, hops)
         else:
             raise InputError(
@@ -98,7 +98,7 @@ class Wiring:
             if (value := self._values.get(connector)) is not None:
                 self._unused.pop(connector, None)
                 way = [(connector, value.transformation), *hops[position:]]
-                self._set(route.target, value, way, route.origin.index)
+                self._set(route.target, value, way, route.origin.indices)
                 return
 
     def _set(
@@ -129,7 +129,7 @@ class Wiring:
         else:
             shaped = np.array(items, dtype=object).reshape(data.shape).tolist()
             parameters = self._system.components[terminal.owner].parameters
-            parameters[element_name(terminal.name, target.index)] = shaped
+            parameters[element_name(terminal.name, target.indices)] = shaped
 
     def _connection(self, route: _Route, hops: list[tuple[Terminal, Transformation]]) -> Connection:
         origin, target = route.origin.terminal, route.target.terminal
@@ -144,12 +144,11 @@ class Wiring:
         stated = Conversion()
         for _, transformation in hops:
             stated = chain(stated, transformation.linear)
-        try:
-            natural = chain(origin.declaration.unit.to(target.declaration.unit), stated)
-            if all(math.isclose(a, b, rel_tol=1e-14) for a, b in zip(natural, scale, strict=True)):
-                return Connection(source=source, gain=stated.gain, offset=stated.offset)
-        except InputError:
-            pass
+        if all(transformation.convert for _, transformation in hops):
+            with suppress(InputError):
+                natural = chain(origin.declaration.unit.to(target.declaration.unit), stated)
+                if np.allclose(natural, scale, rtol=1e-14, atol=0):
+                    return Connection(source=source, gain=stated.gain, offset=stated.offset)
         return Connection(source=source, gain=scale.gain, offset=scale.offset, convert=False)
 
     def _scale(self, unit: Unit, hops: Sequence[tuple[Terminal, Transformation]]) -> Conversion:
@@ -157,7 +156,9 @@ class Wiring:
         scale = Conversion()
         for terminal, transformation in hops:
             if transformation.convert:
-                scale = chain(scale, self._convert(unit, terminal))
+                gain, offset = self._convert(unit, terminal)
+                is_difference = terminal.declaration and terminal.declaration.relative
+                scale = chain(scale, Conversion(gain, 0.0 if is_difference else offset))
             scale = chain(scale, transformation.linear)
             if terminal.unit.name or not transformation.convert:
                 unit = terminal.unit
@@ -177,7 +178,7 @@ class Wiring:
 
 
 def _name(end: End) -> str:
-    return element_name(str(end.terminal), end.index)
+    return element_name(str(end.terminal), end.indices)
 
 
 def _constant(declaration: Declaration) -> np.ndarray:
