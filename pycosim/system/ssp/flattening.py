@@ -124,7 +124,7 @@ class Flattening:
                 items = [scale.gain * item + scale.offset for item in items]
             for item in items:
                 coerce(item, variable)
-        except InputError as error:
+        except (InputError, OverflowError) as error:
             self._notes.add("values not applied", f"{terminal} ({str(error).rstrip('.')})")
         else:
             shaped = np.array(items, dtype=object).reshape(data.shape).tolist()

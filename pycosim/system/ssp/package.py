@@ -34,7 +34,10 @@ class Location:
         if self.path.is_dir():
             return self
         folder = unpack(self.path).resolve()
-        return Location(folder, self.label, folder)
+        # Zipping the folder, not its contents, is a common slip.
+        entries = [entry for entry in folder.iterdir() if entry.name != "__MACOSX"]
+        top = entries[0] if len(entries) == 1 and entries[0].is_dir() else folder
+        return Location(top, self.label, folder)
 
     def follow(self, uri: str) -> "Location":
         """What a URI refers to, from this folder or from beside this file."""
@@ -42,6 +45,8 @@ class Location:
         text = re.sub(r"^file:(//)?(/(?=[A-Za-z]:))?", "", uri.replace("\\", "/"))
         if re.match(r"[A-Za-z][\w+.-]+:|//", text) or "%00" in text:
             raise InputError(f"'{uri}' is not a local file. Refer to it by a relative path.")
+        if len(text) > 1000 or any(len(part.encode()) > 255 for part in text.split("/")):
+            raise InputError(f"{uri!r:.60}... is too long for the name of a file.")
         # Some tools leave spaces and percent signs in a URI as they are.
         for spelling in (unquote(text), text):
             path = (folder / spelling).resolve()

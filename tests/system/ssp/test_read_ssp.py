@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -232,6 +235,13 @@ def test_variants_by_file_or_by_name(tmp_path):
         read_ssp(path, "VarC")
 
 
+def test_a_folder_and_a_zip_of_that_folder_are_packages_too(tmp_path):
+    shutil.unpack_archive(pack(tmp_path / "a.ssp", system("root", [A])), tmp_path / "a", "zip")
+    zipped = Path(shutil.make_archive(tmp_path / "b", "zip", tmp_path, "a"))
+    for path in (tmp_path / "a", tmp_path / "a" / "SystemStructure.ssd", zipped):
+        assert list(read_ssp(path).components) == ["a"]
+
+
 def test_times_interfaces_and_foreign_annotations(tmp_path):
     parts = [component("a", implementation="ModelExchange"), component("b", source=None)]
     experiment = """<DefaultExperiment startTime="1" stopTime="2"><Annotations>
@@ -259,6 +269,7 @@ LOOP = system("s", [], [connect("i", "o")], connectors(i="input", o="output"))
         ([component("a", source="other://host.invalid/a.fmu")], [], "not a local file"),
         ([component("a", source="a.mo", type="text/x-modelica")], [], "cannot be run"),
         ([component(n, source="SystemStructure.ssd") for n in "ab"], [], "contain itself"),
+        ([component("a", source="a" * 300)], [], "too long"),
         ([A, A], [], "two elements named 'a'"),
         ([component("a", bindings({"k": '<Real value="1,5"/>'}))], [], "'1,5' is not valid"),
         ([A, B], [connect("a:y", "c:u")], "no element 'c'"),
