@@ -101,7 +101,7 @@ class HostedBlock(Component):
             body = "".join(f"\n  {line}" for line in lines or ["pass"])
             handler = "except Exception as error:\n  raise explain(error) from error"
             source = f"def function({arguments}):\n try:{body}\n {handler}"
-            exec(compile(source, __file__, "exec"), scope)
+            exec(compile(source, "<binding>", "exec"), scope)
             return scope["function"]
 
         return Binding(define("", write), define("", read), define("t, dt", write + step + read))
@@ -167,7 +167,7 @@ def describe_exception(error: BaseException) -> str:
     frames = [
         frame
         for frame in traceback.extract_tb(error.__traceback__)
-        if not frame.filename.startswith((here, "<frozen"))
+        if not frame.filename.startswith((here, "<frozen", "<binding"))
     ]
     summary = "".join(traceback.format_exception_only(error))
     return f"{summary}{''.join(traceback.format_list(frames))}".strip()

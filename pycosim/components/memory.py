@@ -43,16 +43,23 @@ class ObjectTable:
             self.on_new(value)
         return self._codes[value]
 
+    def adopt(self, cells: np.ndarray, other: "ObjectTable") -> np.ndarray:
+        """Cells that were encoded by another table, as this one encodes them."""
+        codes = cells.tolist()
+        return np.array(
+            [self.encode(other._value(c)) if _LARGEST_EXACT <= c < np.inf else c for c in codes]
+        )
+
+    def _value(self, code: float) -> Any:
+        return int(code) if code < _LARGEST_EXACT else self.objects[int(code - _LARGEST_EXACT) // 2]
+
     def decode(self, cells: np.ndarray, variable: Variable) -> np.ndarray:
         """`cells` in the variable's own type."""
         if not variable.opaque:
             whole = cells.astype(np.int64) if variable.family == "integer" else cells
             return whole.astype(variable.dtype)
         values = np.empty(cells.size, variable.dtype)
-        values[:] = [
-            int(code) if code < _LARGEST_EXACT else self.objects[int(code - _LARGEST_EXACT) // 2]
-            for code in cells.ravel().tolist()
-        ]
+        values[:] = [self._value(code) for code in cells.ravel().tolist()]
         return values.reshape(cells.shape)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class PycosimError(Exception):
@@ -22,7 +23,12 @@ class InputError(PycosimError):
 
 
 class SimulationError(PycosimError):
-    """The run started and could not finish: exit status 3."""
+    """The run started and could not finish: exit status 3.
+
+    `result` is the `Result` with the rows so far, if there were any.
+    """
+
+    result: Any = None
 
 
 class PycosimWarning(UserWarning):
@@ -35,6 +41,7 @@ class Problems:
     def __init__(self, origin: str = "") -> None:
         self._origin = origin
         self._found: list[str] = []
+        self._failed = False
 
     def add(self, problem: str) -> None:
         self._found.append(f"{self._origin}: {problem}" if self._origin else problem)
@@ -45,11 +52,12 @@ class Problems:
         try:
             yield
         except InputError as error:
+            self._failed = True
             for problem in error.problems:
                 self.add(f"{item}: {problem}" if item else problem)
 
     def raise_any(self) -> None:
-        if self._found:
+        if self._found or self._failed:
             raise InputError(*dict.fromkeys(self._found))
 
 

@@ -71,7 +71,9 @@ def read_tables(path: Path, _children: tuple[Path, ...] = ()) -> dict[str, Any]:
         parent_path = locate(str(parent), path.parent)
     except InputError as error:
         raise InputError(f"{path}: extends: {error}") from None
-    return overlay(read_tables(parent_path, (*_children, path)), tables)
+    inherited = read_tables(parent_path, (*_children, path))
+    inherited.pop("name", None)
+    return overlay(inherited, tables)
 
 
 def _with_slashes(text: str) -> str:

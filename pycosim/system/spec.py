@@ -46,6 +46,7 @@ class ComponentSpec(Spec, kw_only=True):
     loader: Literal["fmpy", "pyfmi"] = "fmpy"
     isolate: bool = False
     allow_nan: bool = False
+    sha256: str | None = None
 
 
 class Connection(Spec, kw_only=True):
@@ -115,6 +116,7 @@ class Bond(Spec, kw_only=True):
 
     effort: str
     flow: str
+    energy_scale: Positive | None = None
 
 
 class Swap(Spec, kw_only=True):

@@ -14,7 +14,8 @@ _SPELLINGS = {
     "Ohm": "ohm", "kOhm": "kiloohm", "mOhm": "milliohm", "RPM": "rpm", "degRk": "degR",
     "°C": "degC", "°F": "degF", "°": "deg", "%": "percent",
 }  # fmt: skip
-_QUANTITY = re.compile(r"\s*(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>.*)")
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"\s*(?P<number>{NUMBER})\s*(?P<unit>.*)")
 _UNIT_TEXT = re.compile(r"[\w°%./*·^() +-]{1,100}")
 
 

@@ -1,0 +1,7 @@
+"""`python -m pycosim`"""
+
+import sys
+
+from pycosim.cli import main
+
+sys.exit(main())

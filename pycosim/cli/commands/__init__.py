@@ -1,0 +1,1 @@
+"""One command a file. Each defines `command`, whose docstring is its help."""

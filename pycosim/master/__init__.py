@@ -1,0 +1,1 @@
+"""WHEN parts step: the plan, the algorithms, faults and the inner loop."""

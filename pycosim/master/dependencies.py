@@ -1,0 +1,90 @@
+"""Which values follow from which at one instant: connections and direct feed-through."""
+
+from collections import defaultdict
+from functools import cached_property
+
+from pycosim.master.graph import dependency_groups, reachable
+from pycosim.system.wiring import Link, Wiring
+
+#: A component's name and one of its variables.
+Node = tuple[str, str]
+
+# Stands for all inputs of a component, so that "everything depends on everything" stays linear.
+_ALL_INPUTS = ""
+
+
+class Dependencies:
+    def __init__(self, wiring: Wiring) -> None:
+        self.wiring = wiring
+        self.needs: dict[Node, list[Node]] = {}
+        connected: dict[str, dict[str, None]] = defaultdict(dict)
+        for link in wiring.links:
+            self.needs.setdefault(link.target.owner, []).append(link.source.owner)
+            connected[link.target.component][link.target.variable] = None
+        for component, inputs in connected.items():
+            self.needs[component, _ALL_INPUTS] = [(component, name) for name in inputs]
+        for link in wiring.links:
+            component, declared = link.source.component, wiring.variable(link.source).depends_on
+            if declared is None:
+                direct = [_ALL_INPUTS] if connected[component] else []
+            else:
+                direct = sorted(name for name in declared if name in connected[component])
+            self.needs[link.source.owner] = [(component, name) for name in direct]
+
+    @cached_property
+    def groups(self) -> list[list[Node]]:
+        """The connected variables in dependency order. A group of several is an algebraic loop."""
+        groups = (
+            [n for n in group if n[1] != _ALL_INPUTS] for group in dependency_groups(self.needs)
+        )
+        return [group for group in groups if group]
+
+    @cached_property
+    def loops(self) -> list[list[Node]]:
+        return [group for group in self.groups if len(group) > 1]
+
+    def timing(self, component: str) -> str:
+        return self.wiring.interfaces[component].timing
+
+    def is_state(self, link: Link) -> bool:
+        """Whether the link's source is known without knowing its component's present inputs."""
+        if self.timing(link.source.component) == "sampled":
+            return self.wiring.variable(link.source).depends_on == frozenset()
+        return not self.needs[link.source.owner]
+
+    def feeds_through(self, link: Link) -> bool:
+        """Whether the link's target reaches an output of its component directly."""
+        component = link.target.component
+        direct = self._direct_inputs[component]
+        return direct is None or link.target.variable in direct
+
+    def carries_sample(self, link: Link) -> bool:
+        """Whether the link's source follows directly from what a sampled block has just computed."""
+        return link.source.owner in self._following_samples
+
+    @cached_property
+    def _direct_inputs(self) -> dict[str, frozenset[str] | None]:
+        direct: dict[str, frozenset[str] | None] = {}
+        for name, interface in self.wiring.interfaces.items():
+            declared = [output.depends_on for output in interface.with_causality("output")]
+            listed = [inputs for inputs in declared if inputs is not None]
+            direct[name] = frozenset().union(*listed) if len(listed) == len(declared) else None
+        return direct
+
+    @cached_property
+    def _following_samples(self) -> set[Node]:
+        followers = defaultdict(list)
+        for node, needed in self.needs.items():
+            for other in needed:
+                followers[other].append(node)
+        samples = (
+            link.source.owner
+            for link in self.wiring.links
+            if self.timing(link.source.component) == "sampled" and not self.is_state(link)
+        )
+        return reachable(samples, followers)
+
+
+def describe_loop(loop: list[Node]) -> str:
+    names = [f"{component}.{variable}" for component, variable in loop]
+    return " → ".join([*names, names[0]] if len(names) <= 12 else [*names[:12], "..."])

@@ -1,0 +1,206 @@
+"""The master: takes a plan's components through their life cycle, and its algorithm through time."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from pycosim.components.protocol import Call, Context
+from pycosim.master.algorithms import Algorithm
+from pycosim.master.clock import CALLS_PER_UNIT, IDLE, NAMED_CALL, aim
+from pycosim.master.executors import Executor, choose_executor
+from pycosim.master.operations import Unit
+from pycosim.master.plan import Plan
+from pycosim.master.propagation import Propagator
+from pycosim.master.recording import Event
+from pycosim.support.errors import InputError, SimulationError
+
+_PAUSE_SECONDS = 0.05
+
+
+class Master:
+    """Call `start`, then `advance` until `done`, then `finish`; and `close` whatever happens.
+
+    Rows wait in the plan's streams. `collect` is called when one is full, and must empty it; it is
+    also called several times a second. Events go to `emit` at once.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        algorithm: Algorithm,
+        scratch: Path,
+        emit: Callable[[Event], None],
+        collect: Callable[[], None],
+        profile: bool = False,
+    ) -> None:
+        self.plan, self.algorithm, self.clock = plan, algorithm, plan.clock
+        self.executor: Executor = choose_executor()(plan, profile)
+        self.propagator = Propagator(self.executor, self._calling)
+        self.stepping_seconds = 0.0
+        self.overruns = 0
+        self._scratch, self._emit, self._collect = scratch, emit, collect
+        self._started: list[Unit] = []
+        self._ended = False
+        self._closing = threading.Event()
+        self._wall_origin: float | None = None
+        components = [unit.component for unit in plan.units.values()]
+        litter = any(component.litters for component in components)
+        self._steps_in_scratch = litter and not any(c.uses_working_folder for c in components)
+
+    @property
+    def time(self) -> float:
+        return self.clock.seconds(self.clock.now)
+
+    @property
+    def done(self) -> bool:
+        return self._ended or self.clock.now >= self.clock.stop
+
+    def start(self, resume: Callable[["Master"], None] | None = None) -> None:
+        """Initialize the components, let `resume` move them on to a checkpoint, and record a row."""
+        plan = self.plan
+        for unit in plan.units.values():
+            self._started.append(unit)
+            with self.calling(unit):
+                unit.component.start(self._context(unit), plan.wiring.start_values[unit.name])
+        with self._naming_failures(), self._working_in_scratch(self._steps_in_scratch):
+            self.propagator.initialize()
+            sent = plan.memory.cells.copy()
+            for unit in plan.units.values():
+                with self.calling(unit):
+                    unit.component.exit_initialization()
+                    ports = list(unit.inputs.values()), list(unit.outputs.values())
+                    unit.binding = unit.component.bind(plan.memory, *ports)
+            self.read_outputs()
+            # An event at the start time may have changed an output.
+            sources = [plan.source_cell(link.source) for link in plan.wiring.links]
+            if not np.array_equal(sent[sources], plan.memory.cells[sources], equal_nan=True):
+                self.propagator.sweep(plan.dependencies.groups)
+                self.read_outputs()
+            self.algorithm.start(self.executor, self.propagator)
+            if resume:
+                resume(self)
+        self.executor.record()
+        threading.Thread(target=self._keep_pausing, daemon=True).start()
+
+    def read_outputs(self) -> None:
+        for unit in self.plan.units.values():
+            self._calling(unit)
+            unit.binding.read_outputs()
+            self.executor.refuse_nan(unit)
+        self._calling(None)
+        self.disturb_outputs()
+
+    def disturb_outputs(self) -> None:
+        faults = [each for operations in self.plan.output_faults.values() for each in operations]
+        if faults:
+            self.executor.compile(faults).once()
+
+    def advance(self, until: int) -> None:
+        """Step to the first instant at or after the tick `until`."""
+        until = min(until, self.clock.stop)
+        pace = self.plan.experiment.real_time
+        while self.clock.now < until and not self._ended:
+            self._collect()
+            self.clock.pause = False
+            began = time.perf_counter()
+            if self._wall_origin is None and pace:
+                self._wall_origin = began - self.time / pace
+            with self._naming_failures(), self._working_in_scratch(self._steps_in_scratch):
+                self.algorithm.advance(self.clock.now + 1 if pace else until)
+            self.stepping_seconds += time.perf_counter() - began
+            if pace:
+                self._wait_for_wall_clock(pace)
+
+    def _wait_for_wall_clock(self, pace: float) -> None:
+        assert self._wall_origin is not None
+        deadline = self._wall_origin + self.time / pace
+        self.overruns += time.perf_counter() > deadline
+        while (remaining := deadline - time.perf_counter()) > 0:
+            time.sleep(min(remaining, _PAUSE_SECONDS))
+            self._collect()
+
+    def finish(self) -> None:
+        for unit in self._started:
+            with self.calling(unit):
+                unit.component.terminate()
+
+    def close(self) -> None:
+        self._closing.set()
+        self.executor.close()
+        while self._started:
+            with self.calling(unit := self._started.pop()):
+                unit.component.close()
+
+    def _context(self, unit: Unit) -> Context:
+        clock, experiment = self.clock, self.plan.experiment
+
+        def log(kind: str, message: str) -> None:
+            self._emit(Event(self.time, unit.name, kind, message))
+
+        def entering(call: str) -> None:
+            clock.call_name = call.encode()[:63]
+            clock.activity = unit.index * CALLS_PER_UNIT + NAMED_CALL
+            clock.named_calls += 1
+
+        step = unit.rate.period / clock.ticks_per_second
+        return Context(
+            *(experiment.start_time, clock.stop_time, step, experiment.seed),
+            *(self._scratch, log, entering, partial(self._end_run, unit)),
+        )
+
+    def _end_run(self, unit: Unit, at: float) -> None:
+        """The others finish their step. A component on its own can stop just where it asked to."""
+        self._ended = self.clock.pause = True
+        self._emit(Event(at, unit.name, "end", "ended the run"))
+        rate = unit.rate
+        if len(self.plan.units) == 1 and rate.begun < self.clock.tick(at) < rate.due:
+            aim(self.clock, rate, self.clock.tick(at))
+
+    def _keep_pausing(self) -> None:
+        """Makes the compiled loop return now and then, so that Ctrl-C and the writer get a turn."""
+        while not self._closing.wait(_PAUSE_SECONDS):
+            self.clock.pause = True
+
+    def _calling(self, unit: Unit | None) -> None:
+        self.clock.activity = IDLE if unit is None else unit.index * CALLS_PER_UNIT + NAMED_CALL
+        self.clock.call_name = b""
+        self.clock.named_calls += 1
+
+    @contextlib.contextmanager
+    def calling(self, unit: Unit) -> Iterator[None]:
+        """Surrounds calls into a component that are not part of a step."""
+        with self._naming_failures(), self._working_in_scratch(unit.component.litters):
+            self._calling(unit)
+            yield
+
+    def _working_in_scratch(self, wanted: bool) -> contextlib.AbstractContextManager[None]:
+        return contextlib.chdir(self._scratch) if wanted else contextlib.nullcontext()
+
+    @contextlib.contextmanager
+    def _naming_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except (SimulationError, InputError) as error:
+            if (blamed := culprit(self.plan)) is None:
+                raise
+            if isinstance(error, InputError):
+                raise InputError(*(f"{blamed[0]}: {each}" for each in error.problems)) from error
+            raise SimulationError(f"{blamed[0]} failed at t = {self.time} s: {error}") from error
+        finally:
+            self.clock.activity = IDLE
+
+
+def culprit(plan: Plan) -> tuple[str, str] | None:
+    """The component that is being called, if any, and the call, if it is known."""
+    index, call = divmod(plan.clock.activity, CALLS_PER_UNIT)
+    if call == IDLE:
+        return None
+    component = list(plan.units.values())[index].component
+    if call == NAMED_CALL:
+        return component.name, plan.clock.call_name.decode(errors="replace")
+    return component.name, component.call_name(Call(call))
