@@ -1,0 +1,52 @@
+"""Turning each component into a file that another master can load."""
+
+from pathlib import Path
+
+from pycosim.components.factory import create_components
+from pycosim.export.ssp.netlist import Netlist, Part, Wire
+from pycosim.support.errors import InputError, Problems
+from pycosim.system.catalog import find_model
+from pycosim.system.faults import ScalarFault, resolve_faults
+from pycosim.system.spec import ComponentSpec
+from pycosim.system.system import System
+from pycosim.system.wiring import wire
+
+
+def build_netlist(system: System, scratch: Path) -> tuple[Netlist, list[ScalarFault]]:
+    """Check `system`, with its models and blocks built as FMI 2 FMUs, which most masters run."""
+    problems = Problems(system.name)
+    system = system.copy()
+    for number, (name, spec) in enumerate(system.components.items()):
+        with problems.about(f"components.{name}"):
+            _replace_by_fmu(name, spec, system, scratch / str(number))
+    problems.raise_any()
+    components = create_components(system, problems)
+    wiring = wire(system, {name: each.interface for name, each in components.items()}, problems)
+    faults = resolve_faults(wiring, problems)
+    problems.raise_any()
+    parts = {
+        name: Part(
+            Path(spec.fmu or spec.table or ""),
+            spec,
+            wiring.interfaces[name],
+            wiring.start_values[name],
+        )
+        for name, spec in system.components.items()
+    }
+    wires = []
+    for link in wiring.links:
+        output, input = wiring.variable(link.source), wiring.variable(link.target)
+        same_unit = (output.unit, output.base_unit) == (input.unit, input.base_unit)
+        wires.append(Wire(link, converted=bool(output.unit and input.unit) and not same_unit))
+    return Netlist(parts, wires), faults
+
+
+def _replace_by_fmu(name: str, spec: ComponentSpec, system: System, folder: Path) -> None:
+    spec.isolate = False  # Only its description is needed.
+    if spec.model is not None:
+        from pycosim.modelica import build_fmu
+
+        spec.fmu = str(build_fmu(*find_model(spec.model, spec.fidelity), fmi_version=2))
+        spec.model = spec.fidelity = None
+    elif spec.block is not None:
+        raise InputError("a Python block cannot be packed. Replace it by an FMU.")
