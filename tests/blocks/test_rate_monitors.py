@@ -46,7 +46,7 @@ def ratios(detector, samples):
     for index, (detector.rate, detector.torque, detector.wheel_speed) in enumerate(samples):
         detector.step(index * PERIOD, PERIOD)
         assert detector.axis_alarm.tolist() == (detector.ratio > 1).tolist()
-        assert detector.alarm == detector.axis_alarm.any()
+        assert detector.alarm >= detector.axis_alarm.any()
         rows.append(detector.ratio.copy())
     return np.array(rows)
 
@@ -98,12 +98,23 @@ def test_sliding_mode_sees_only_what_exceeds_its_switching_gain():
     assert delay(SlidingRateObserver.create(PERIOD), drift(1e-3)) < 5
 
 
+def test_the_alarm_outlasts_a_glitch_by_its_hold_time():
+    detector, still = IntervalObserver.create(PERIOD, hold_time=1.05), drift(0, 5)
+    glitch = [(np.full(3, 1e-3), np.zeros(3), np.zeros(4))]
+    ratios(detector, still + glitch + still * 2)
+    assert detector.alarm
+    assert not detector.axis_alarm.any()
+    detector.step(1.6, PERIOD)
+    assert not detector.alarm
+
+
 @pytest.mark.parametrize("kind", ALL)
 def test_switching_a_wheel_discards_the_evidence(kind):
     detector, samples = kind.create(PERIOD), drift(2e-3, 50)
     assert ratios(detector, samples)[-1, 0] > 1
     detector.powered = np.array([False, True, True, True])
     assert ratios(detector, samples[-1:] * 50).max() < 0.01
+    assert not detector.alarm
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ partial model PartialBody "A body that carries wheels, on a circular orbit"
 
   output Real attitude[4] "Quaternion from body axes to the orbit frame";
   output Real inertial_attitude[4] "Quaternion from body to inertial axes";
-  output SI.AngularVelocity rate[3] "Relative to the stars, in body axes";
+  output SI.AngularVelocity rate[3](each nominal = 0.01) "Relative to the stars, in body axes";
   output SI.Angle euler_angles[3] "Roll, pitch and yaw from the orbit frame";
   output SI.Angle pointing_error "Angle of the rotation from the orbit frame";
   output SI.AngularMomentum total_momentum[3] "Of body and wheels, in inertial axes";

@@ -1,5 +1,6 @@
 """What the torque-fault detectors share: Euler's equation, known only within intervals."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,7 +28,7 @@ class RateMonitor(Block):
 
     ratio = Output(shape=3, unit="1", description="Residual over threshold, for each axis")
     axis_alarm = Output(False, shape=3, description="The ratio is above 1")
-    alarm = Output(False, description="On any axis; not latched")
+    alarm = Output(False, description="An axis has alarmed within the last hold_time")
 
     inertia = Parameter(
         [4.92, 5.0, 1.55], unit="kg.m2", description="Nominal moments I₀", tunable=False
@@ -42,6 +43,7 @@ class RateMonitor(Block):
     wheel_inertia_tolerance = Parameter(3e-4, unit="kg.m2", description="±", tunable=False)
     disturbance_bound = Parameter(1e-5, unit="N.m", description="On each axis", tunable=False)
     noise_bound = Parameter(1e-4, unit="rad/s", description="n, on each axis", tunable=False)
+    hold_time = Parameter(3.0, unit="s", description="Keeps alarm from flickering")
 
     def setup(self) -> None:
         require_positive(self, "inertia", "noise_bound")
@@ -51,6 +53,7 @@ class RateMonitor(Block):
             "wheel_inertia",
             "wheel_inertia_tolerance",
             "disturbance_bound",
+            "hold_time",
         )
         if self.inertia_tolerance * np.sum(1 / self.inertia) >= 1:
             raise InputError(
@@ -80,12 +83,15 @@ class RateMonitor(Block):
             self._configuration = configuration
             self._restart(rate)
             self.ratio.fill(0.0)
+            self._alarm_ends = -math.inf
         self._last, self._interval = (self.torque.tolist(), gyroscopic, doubt), dt
 
-        alarm = max(self.ratio.tolist()) > 1
-        if alarm or self.alarm:
+        exceeded = max(self.ratio.tolist()) > 1
+        if exceeded:
+            self._alarm_ends = t + self.hold_time
+        if exceeded or self.alarm:
             np.greater(self.ratio, 1, out=self.axis_alarm)
-        self.alarm = alarm
+        self.alarm = t <= self._alarm_ends
 
     def _restart(self, rate: list[float]) -> None:
         """Forget all that came before this sample."""
