@@ -1,0 +1,131 @@
+"""Running a design's method, and checking what it claims before the filter is handed out."""
+
+from pathlib import Path
+from typing import Any
+
+import control
+import numpy as np
+
+from pycosim.blocks.filter_file import Bound, Filter
+from pycosim.design import norms
+from pycosim.design.hinf import Solution, synthesize_hinf
+from pycosim.design.observer import Observed, is_stable
+from pycosim.design.problem import Problem, pose
+from pycosim.design.spec import Design, read_designs
+from pycosim.support.errors import InputError, Problems
+
+_TOLERANCE = 1e-3
+
+
+def synthesize_file(path: Path) -> dict[str, Filter]:
+    filters, problems = {}, Problems(str(path))
+    for name, design in read_designs(path).items():
+        with problems.about("" if name == path.stem else f"variant {name}"):
+            filters[name] = synthesize_design(design)
+        problems.raise_any()
+    return filters
+
+
+def synthesize_design(design: Design) -> Filter:
+    problem = pose(design)
+    system, claims = _run_method(problem)
+    for name, gains in zip(problem.output_names, system(1j, squeeze=False), strict=True):
+        if not gains.any():
+            raise InputError(f"the measurements tell nothing of use for '{name}'. Add another.")
+    a, b, c, d = (_rounded(matrix) for matrix in control.ssdata(system))
+    point = problem.operating_point
+    filter = Filter(
+        description=design.description,
+        method=design.method,
+        inputs=list(design.measurements),
+        outputs=problem.output_names,
+        input_offsets=_rounded([point[name] for name in design.measurements]),
+        output_offsets=_rounded([point.get(name, 0.0) for name in problem.output_names]),
+        a=a, b=b, c=c, d=d,
+    )  # fmt: skip
+    for (norm, checked), claimed in zip(measure(problem, filter).items(), claims, strict=True):
+        if not checked <= claimed * (1 + _TOLERANCE):
+            raise InputError(
+                f"the solver claims that {norm} is within {claimed:.4g}, but it is {checked:.4g}. "
+                "Bring the sizes of the signals closer together, or raise 'margin'."
+            )
+        filter.bounds.append(Bound(norm, _rounded(claimed, 6), _rounded(checked, 6)))
+    return filter
+
+
+def measure(problem: Problem, filter: Filter) -> dict[str, float]:
+    """The norms that the problem's method bounds, for any filter; infinite if it is unstable."""
+    plant, system = problem.standard_plant, control.ss(*filter.matrices(), dt=0)
+    dynamics = system
+    if problem.controls:
+        dynamics = plant.minreal().lft(system, system.noutputs, system.ninputs)
+    response = norms.closed_loop(plant, system)
+    frequencies = norms.sweep(plant, dynamics, beyond=3, per_decade=30)
+    resonances = dynamics.poles().imag
+    with_resonances = np.union1d(frequencies, resonances[resonances > frequencies[0]])
+    count = len(problem.inputs)
+    match problem.design.method:
+        case "mu":
+            values = {"μ": norms.peak(response, with_resonances, _blocks(problem))}
+        case "h2-hinf":
+            noises = slice(count, count + len(problem.noises))
+            values = {
+                "H∞": norms.peak(lambda w: response(w)[:, :, :count], with_resonances),
+                "H2": norms.h2_norm(lambda w: response(w)[:, :, noises], frequencies),
+            }
+        case _:
+            values = {"H∞": norms.peak(response, with_resonances)}
+    return values if is_stable(dynamics.A) else dict.fromkeys(values, np.inf)
+
+
+def _run_method(problem: Problem) -> tuple[control.StateSpace, list[float]]:
+    """The filter, and the bounds claimed for it, in the order of `measure`."""
+    design = problem.design
+    sizes = (len(problem.readings), len(problem.output_names))
+    match design.method:
+        case "hinf":
+            system, bound = _hinf(problem)
+        case "mu":
+            from pycosim.design.mu import synthesize_mu
+
+            system, bound = synthesize_mu(problem.standard_plant, *sizes, _blocks(problem), design)
+        case "model-matching":
+            from pycosim.design.residuals import synthesize_model_matching
+
+            system, bound = synthesize_model_matching(problem)
+        case "h2-hinf":
+            from pycosim.design.residuals import synthesize_h2_hinf
+
+            assert design.gamma is not None
+            system, bound = synthesize_h2_hinf(problem, design.gamma)
+            return system, [design.gamma, bound]
+    return system, [bound]
+
+
+def _hinf(problem: Problem) -> Solution:
+    design, outputs = problem.design, len(problem.output_names)
+
+    def solve(plant: control.StateSpace, readings: list[str]) -> Solution:
+        return synthesize_hinf(plant, len(readings), outputs, design.margin, design.gamma)
+
+    if design.controls or design.uncertainty:
+        return solve(problem.standard_plant, problem.readings)
+    # Every estimator is an observer plus a filter on its innovation, so nothing is lost this way.
+    observed = Observed(problem)
+    gain = observed.stabilizing_gain()
+    errors = problem.plant(observed.error_diagram(gain), [], problem.sensed)
+    correction, bound = solve(errors, problem.sensed)
+    return Solution(observed.filter(gain, correction).minreal(1e-10), bound)
+
+
+def _blocks(problem: Problem) -> norms.Blocks:
+    """The uncertainty blocks, then the block that stands for performance."""
+    blocks = [(len(block.sources), len(block.targets)) for block in problem.design.uncertainty]
+    weighted = len(problem.errors) + len(problem.targets)
+    return [*blocks, (weighted, len(problem.inputs) + len(problem.noises))]
+
+
+def _rounded(values: object, digits: int = 12) -> Any:
+    """As nested lists of numbers short enough to read."""
+    shorten = np.vectorize(lambda value: float(f"{value:.{digits}g}") + 0.0, otypes=[float])
+    return shorten(values).tolist()
