@@ -1,0 +1,3 @@
+within Turbopump;
+package Hydrogen "The liquid-hydrogen pump"
+end Hydrogen;

@@ -1,0 +1,3 @@
+within Turbopump;
+package Interfaces "What every level of a pump shares"
+end Interfaces;

@@ -1,0 +1,3 @@
+within Turbopump;
+package Oxygen "The liquid-oxygen pump"
+end Oxygen;
