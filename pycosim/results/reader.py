@@ -1,10 +1,11 @@
 """Reading a result file."""
 
 import tomllib
-from collections.abc import Iterator, Mapping
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import h5py
 import numpy as np
@@ -14,9 +15,15 @@ from pycosim.results.layout import open_hdf5
 from pycosim.results.metrics import Verdict, judge
 from pycosim.results.recording import Recording, Track
 from pycosim.support.errors import InputError, Problems
+from pycosim.system.expressions import Expression
 from pycosim.system.files import system_from_tables
 from pycosim.system.system import System
 from pycosim.system.variables import Variable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_EVENTS_AT_ONCE = 10_000
 
 
 class Result(Recording):
@@ -66,14 +73,26 @@ class Result(Recording):
     @property
     def events(self) -> list[Event]:
         """Faults, alarms and log lines in time order, each with time, component, kind, message."""
-        rows = self._file["events"][:].tolist()
-        events = (Event(time, *(text.decode() for text in texts)) for time, *texts in rows)
-        return sorted(events, key=lambda event: event.time)
+        return sorted(self._stored_events(), key=lambda event: event.time)
 
     @cached_property
     def system(self) -> System:
         """The system that was run, with every override applied."""
         return system_from_tables(tomllib.loads(self._file["system"].asstr()[()]), Problems())
+
+    def plot(
+        self,
+        *signals: str,
+        panels: Sequence[str | int] = (),
+        start: float | None = None,
+        end: float | None = None,
+        columns: int | None = None,
+    ) -> "Figure":
+        """The matplotlib figure that `pycosim plot` writes, with the same choices."""
+        from pycosim.report.figure import plot_run
+
+        titles = [panels] if isinstance(panels, str) else [str(panel) for panel in panels]
+        return plot_run(self, signals, titles, start, end, columns)
 
     def close(self) -> None:
         self._file.close()
@@ -87,6 +106,35 @@ class Result(Recording):
     def __repr__(self) -> str:
         state = f"{self.status}, {len(self.keys())} signals" if self._file else "closed"
         return f"<Result {self.path.name}: {state}>"
+
+    @cached_property
+    def _variables(self) -> dict[str, Variable]:
+        return {
+            f"{owner}.{name}": variable
+            for owner, track in self._tracks.items()
+            for name, variable in track.variables.items()
+        }
+
+    @cached_property
+    def _span(self) -> tuple[float, float]:
+        """When the run began and ended."""
+        times = [track.time for track in self._tracks.values() if len(track.time)]
+        start = min((float(time[0]) for time in times), default=self.system.experiment.start_time)
+        ends = [float(time[-1]) for time in times]
+        return start, max([self.statistics.get("end_time", start), *ends])
+
+    def _rows_around(self, expression: Expression, start: float, end: float) -> tuple[float, float]:
+        """`start` and `end` moved out to the next rows, so that a line reaches both."""
+        times = (self._find(name)[0].time for name in expression.signals)
+        time = max(times, key=len, default=[])
+        before, after = bisect_right(time, start) - 1, bisect_left(time, end)
+        return time[before] if before >= 0 else start, time[after] if after < len(time) else end
+
+    def _stored_events(self) -> Iterator[Event]:
+        events = self._file["events"]
+        for first in range(0, len(events), _EVENTS_AT_ONCE):
+            for time, *texts in events[first : first + _EVENTS_AT_ONCE].tolist():
+                yield Event(time, *(text.decode() for text in texts))
 
 
 class StoredTracks(Mapping[str, Track]):
