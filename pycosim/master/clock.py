@@ -58,6 +58,10 @@ class Rate(ctypes.Structure):
     )
 
 
+#: The rate of operations that run at every instant.
+ALWAYS = Rate(active=True)
+
+
 def shared(kind: type[S]) -> S:
     """A structure in memory that a forked process shares with its parent."""
     return kind.from_buffer(mmap.mmap(-1, ctypes.sizeof(kind)))

@@ -43,6 +43,14 @@ class Dependencies:
     def loops(self) -> list[list[Node]]:
         return [group for group in self.groups if len(group) > 1]
 
+    def in_loop(self, link: Link) -> bool:
+        loop = self._loop_numbers.get(link.source.owner)
+        return loop is not None and loop == self._loop_numbers.get(link.target.owner)
+
+    @cached_property
+    def _loop_numbers(self) -> dict[Node, int]:
+        return {node: number for number, loop in enumerate(self.loops) for node in loop}
+
     def timing(self, component: str) -> str:
         return self.wiring.interfaces[component].timing
 
@@ -59,7 +67,7 @@ class Dependencies:
         return direct is None or link.target.variable in direct
 
     def carries_sample(self, link: Link) -> bool:
-        """Whether the link's source follows directly from what a sampled block has just computed."""
+        """Whether the link's source follows directly from a block's newest sample."""
         return link.source.owner in self._following_samples
 
     @cached_property

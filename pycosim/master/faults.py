@@ -120,7 +120,7 @@ def _uniform(key: int, tick: int, draw: int) -> float:
 
 
 def _delayed(fault: Disturb, cells: Any, tick: float, x: float) -> float:
-    """The state is a count of samples, the number of the one in use, and a ring of (tick, value)."""
+    """The state: a count of samples, the number of the one in use, a ring of (tick, value)."""
 
     def entry(number: int) -> int:
         return fault.state + 2 + 2 * (number % fault.capacity)

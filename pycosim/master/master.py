@@ -1,4 +1,4 @@
-"""The master: takes a plan's components through their life cycle, and its algorithm through time."""
+"""The master: takes a plan's components through their life cycle, and through time."""
 
 import contextlib
 import threading
@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pycosim.components.protocol import Call, Context
+from pycosim.components.protocol import Context
+from pycosim.master.activity import culprit, enter, leave
 from pycosim.master.algorithms import Algorithm
-from pycosim.master.clock import CALLS_PER_UNIT, IDLE, NAMED_CALL, aim
+from pycosim.master.clock import aim
 from pycosim.master.executors import Executor, choose_executor
 from pycosim.master.operations import Unit
 from pycosim.master.plan import Plan
@@ -40,10 +41,10 @@ class Master:
     ) -> None:
         self.plan, self.algorithm, self.clock = plan, algorithm, plan.clock
         self.executor: Executor = choose_executor()(plan, profile)
-        self.propagator = Propagator(self.executor, self._calling)
+        self.propagator = Propagator(self.executor, {})
         self.stepping_seconds = 0.0
         self.overruns = 0
-        self._scratch, self._emit, self._collect = scratch, emit, collect
+        self._scratch, self._collect, plan.journal.emit = scratch, collect, emit
         self._started: list[Unit] = []
         self._ended = False
         self._closing = threading.Event()
@@ -61,7 +62,7 @@ class Master:
         return self._ended or self.clock.now >= self.clock.stop
 
     def start(self, resume: Callable[["Master"], None] | None = None) -> None:
-        """Initialize the components, let `resume` move them on to a checkpoint, and record a row."""
+        """Initialize the components, let `resume` take them to a checkpoint, and record a row."""
         plan = self.plan
         for unit in plan.units.values():
             self._started.append(unit)
@@ -75,30 +76,17 @@ class Master:
                     unit.component.exit_initialization()
                     ports = list(unit.inputs.values()), list(unit.outputs.values())
                     unit.binding = unit.component.bind(plan.memory, *ports)
-            self.read_outputs()
+            self.propagator.read_outputs(plan.units.values())
             # An event at the start time may have changed an output.
             sources = [plan.source_cell(link.source) for link in plan.wiring.links]
             if not np.array_equal(sent[sources], plan.memory.cells[sources], equal_nan=True):
                 self.propagator.sweep(plan.dependencies.groups)
-                self.read_outputs()
-            self.algorithm.start(self.executor, self.propagator)
+                self.propagator.read_outputs(plan.units.values())
+            self.algorithm.start(self.executor)
             if resume:
                 resume(self)
         self.executor.record()
         threading.Thread(target=self._keep_pausing, daemon=True).start()
-
-    def read_outputs(self) -> None:
-        for unit in self.plan.units.values():
-            self._calling(unit)
-            unit.binding.read_outputs()
-            self.executor.refuse_nan(unit)
-        self._calling(None)
-        self.disturb_outputs()
-
-    def disturb_outputs(self) -> None:
-        faults = [each for operations in self.plan.output_faults.values() for each in operations]
-        if faults:
-            self.executor.compile(faults).once()
 
     def advance(self, until: int) -> None:
         """Step to the first instant at or after the tick `until`."""
@@ -140,23 +128,18 @@ class Master:
         clock, experiment = self.clock, self.plan.experiment
 
         def log(kind: str, message: str) -> None:
-            self._emit(Event(self.time, unit.name, kind, message))
-
-        def entering(call: str) -> None:
-            clock.call_name = call.encode()[:63]
-            clock.activity = unit.index * CALLS_PER_UNIT + NAMED_CALL
-            clock.named_calls += 1
+            self.plan.journal.add(Event(self.time, unit.name, kind, message))
 
         step = unit.rate.period / clock.ticks_per_second
         return Context(
             *(experiment.start_time, clock.stop_time, step, experiment.seed),
-            *(self._scratch, log, entering, partial(self._end_run, unit)),
+            *(self._scratch, log, partial(enter, clock, unit), partial(self._end_run, unit)),
         )
 
     def _end_run(self, unit: Unit, at: float) -> None:
         """The others finish their step. A component on its own can stop just where it asked to."""
         self._ended = self.clock.pause = True
-        self._emit(Event(at, unit.name, "end", "ended the run"))
+        self.plan.journal.add(Event(at, unit.name, "end", "ended the run"))
         rate = unit.rate
         if len(self.plan.units) == 1 and rate.begun < self.clock.tick(at) < rate.due:
             aim(self.clock, rate, self.clock.tick(at))
@@ -166,16 +149,11 @@ class Master:
         while not self._closing.wait(_PAUSE_SECONDS):
             self.clock.pause = True
 
-    def _calling(self, unit: Unit | None) -> None:
-        self.clock.activity = IDLE if unit is None else unit.index * CALLS_PER_UNIT + NAMED_CALL
-        self.clock.call_name = b""
-        self.clock.named_calls += 1
-
     @contextlib.contextmanager
     def calling(self, unit: Unit) -> Iterator[None]:
         """Surrounds calls into a component that are not part of a step."""
         with self._naming_failures(), self._working_in_scratch(unit.component.litters):
-            self._calling(unit)
+            enter(self.clock, unit)
             yield
 
     def _working_in_scratch(self, wanted: bool) -> contextlib.AbstractContextManager[None]:
@@ -192,15 +170,4 @@ class Master:
                 raise InputError(*(f"{blamed[0]}: {each}" for each in error.problems)) from error
             raise SimulationError(f"{blamed[0]} failed at t = {self.time} s: {error}") from error
         finally:
-            self.clock.activity = IDLE
-
-
-def culprit(plan: Plan) -> tuple[str, str] | None:
-    """The component that is being called, if any, and the call, if it is known."""
-    index, call = divmod(plan.clock.activity, CALLS_PER_UNIT)
-    if call == IDLE:
-        return None
-    component = list(plan.units.values())[index].component
-    if call == NAMED_CALL:
-        return component.name, plan.clock.call_name.decode(errors="replace")
-    return component.name, component.call_name(Call(call))
+            leave(self.clock)

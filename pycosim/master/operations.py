@@ -115,7 +115,7 @@ Operation = Copy | Convert | Disturb | Invoke | Unit | Together
 
 
 def merged(operations: Sequence[Operation]) -> list[Operation]:
-    """The same effect with neighbouring copies of one rate joined. No copy may feed its neighbour."""
+    """Join neighbouring copies of one rate. No copy may feed its neighbour."""
     result: list[Operation] = []
     sources: list[int] = []
     targets: list[int] = []

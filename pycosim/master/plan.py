@@ -11,7 +11,7 @@ from pycosim.master.clock import Clock, Rate
 from pycosim.master.dependencies import Dependencies, Node
 from pycosim.master.faults import lower_fault
 from pycosim.master.operations import Convert, Copy, Invoke, Operation, Together, Unit, merged
-from pycosim.master.recording import Signal, Stream, ring_capacity
+from pycosim.master.recording import Journal, Signal, Stream, ring_capacity
 from pycosim.master.schedule import Schedule
 from pycosim.system.faults import ScalarFault
 from pycosim.system.values import start_value
@@ -56,7 +56,7 @@ class Plan:
         self.dependencies, self.wiring = dependencies, dependencies.wiring
         self.faults, self.schedule, self.clock = faults, schedule, clock
         self.experiment = self.wiring.system.experiment
-        self.table = ObjectTable()
+        self.table, self.journal = ObjectTable(), Journal()
         #: The buffer's contents by name, which is how a checkpoint finds them in another plan.
         self.regions: dict[str, slice] = {}
         self.opaque_regions: set[str] = set()
@@ -160,7 +160,7 @@ class Plan:
                 feed.fresh.append(feed.direct[-1])
                 continue
             if source_rate is not self.units[link.target.component].rate:
-                # The source's cell runs ahead to the end of its step. Keep the value from its start.
+                # The source's cell runs ahead to the end of its step. Keep the earlier value.
                 latch = self.allocate(
                     "latch {}.{}#{}".format(*link.target),
                     [0.0],
@@ -181,6 +181,10 @@ class Plan:
 
     def source_cell(self, output: Element) -> int:
         return self.visible[output.owner].offset + output.position
+
+    def own_cell(self, output: Element) -> int:
+        """Where an output lies before any fault."""
+        return self.units[output.component].outputs[output.variable].offset + output.position
 
     def target_cell(self, input: Element) -> int:
         return self.units[input.component].inputs[input.variable].offset + input.position

@@ -1,15 +1,15 @@
 """From a checked system to a plan and the algorithm that will run it."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 
 from pycosim.components.protocol import Component
 from pycosim.master.algorithms import Algorithm, find_algorithm
 from pycosim.master.clock import Clock, new_clock
 from pycosim.master.dependencies import Dependencies
+from pycosim.master.extrapolation import can_interpolate, smooth_links
 from pycosim.master.plan import Plan
-from pycosim.support.errors import Problems, PycosimWarning
+from pycosim.support.errors import Problems, warn
 from pycosim.system.faults import ScalarFault
 from pycosim.system.system import System
 from pycosim.system.variables import Capability
@@ -54,8 +54,8 @@ def make_plan(
     problems.raise_any()
 
     periods: dict[str, int | None] = {}
-    for name, interface in wiring.interfaces.items():
-        varies = algorithm.varies_step and own_steps[name] is None and not interface.periodic
+    for name in components:
+        varies = algorithm.varies_step and not wiring.has_sample_time(name)
         periods[name] = None if varies else clock.tick(steps[name])
     _stop_on_a_whole_step(clock, wiring, periods)
     dependencies = Dependencies(wiring)
@@ -64,6 +64,10 @@ def make_plan(
         plan = Plan(dependencies, components, faults, schedule, clock, periods, clock.tick(default))
         algorithm.check(plan, problems)
     problems.raise_any()
+    if experiment.extrapolation:
+        links = smooth_links(plan)
+        if unable := sorted({k.target.component for k in links if not can_interpolate(plan, k)}):
+            warn(f"{', '.join(unable)} cannot interpolate inputs, so they are held over each step.")
     return plan, algorithm
 
 
@@ -78,9 +82,7 @@ def _stop_on_a_whole_step(clock: Clock, wiring: Wiring, periods: Mapping[str, in
         return
     stop = clock.stop - excess
     clock.stop, clock.stop_time = stop, clock.seconds(stop)
-    warnings.warn(
+    warn(
         f"{', '.join(rigid)} cannot take a shorter last step, so the run stops at "
         f"{clock.stop_time} s, the last whole step before {wiring.system.experiment.stop_time} s.",
-        PycosimWarning,
-        stacklevel=2,
     )

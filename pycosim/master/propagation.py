@@ -1,10 +1,13 @@
 """Making inputs and outputs agree at one instant, without stepping, algebraic loops included."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from pycosim.master.activity import enter, leave
+from pycosim.master.couplings import Couplings
 from pycosim.master.dependencies import Node, describe_loop
 from pycosim.master.executors import Executor, Program
 from pycosim.master.newton import Newton, NoConvergenceError
@@ -12,18 +15,16 @@ from pycosim.master.operations import Operation, Unit
 from pycosim.support.errors import SimulationError
 from pycosim.system.variables import Capability
 
-LOOP_TOLERANCE = 1e-10
 _MAX_SWEEPS = 100
 
 
 class Propagator:
-    """`calling(unit)` is told before each call into a component, and `calling(None)` after."""
+    """What it learns about the loops goes into `state`."""
 
-    def __init__(self, executor: Executor, calling: Callable[[Unit | None], None]) -> None:
-        self._executor, self._plan, self._calling = executor, executor.plan, calling
-        self._cells = self._plan.memory.cells
+    def __init__(self, executor: Executor, state: dict[str, Any]) -> None:
+        self._executor, self._plan, self._state = executor, executor.plan, state
+        self._cells, self._clock = self._plan.memory.cells, self._plan.clock
         self._programs: dict[int, Program] = {}
-        self._solvers: dict[Node, Newton] = {}
 
     def initialize(self) -> None:
         """Give every input its first value.
@@ -32,41 +33,57 @@ class Propagator:
         starts in steady state. So the sweep in dependency order repeats until nothing changes.
         """
         plan = self._plan
-        for node, feed in plan.feeds.items():
-            if not feed.links:
-                self._update(node)
+        self.sweep([node] for node, feed in plan.feeds.items() if not feed.links)
+        self.sweep(plan.dependencies.groups)
         for _ in range(_MAX_SWEEPS):
             before = self._cells.copy()
             self.sweep(plan.dependencies.groups)
-            if np.allclose(self._cells, before, rtol=1e-12, atol=0, equal_nan=True):
+            settled = np.isclose(self._cells, before, rtol=1e-9, atol=1e-15, equal_nan=True)
+            if settled.all():
                 return
-        changing = np.flatnonzero(self._cells != before)
-        names = [
-            f"{component}.{name}"
-            for (component, name), port in plan.visible.items()
-            if any(port.cells.start <= cell < port.cells.stop for cell in changing)
-        ]
+        names = [".".join(node) for node, at in plan.visible.items() if not settled[at.cells].all()]
         raise SimulationError(
-            f"The initial values of {', '.join(names[:8])} depend on one another and do not settle. "
-            "Give one of those components a fixed initial state."
+            f"The initial values of {', '.join(names[:8])} depend on one another, and do not "
+            "settle. Give one of those components a fixed initial state."
         )
+
+    def settle_step(self) -> None:
+        """Make consistent the components whose steps, just taken, end at the coming instant."""
+        plan = self._plan
+        due = min(rate.due for rate in plan.rates)
+        units = {name: unit for name, unit in plan.units.items() if unit.rate.due == due}
+
+        def has_arrived(node: Node) -> bool:
+            sources = plan.feeds[node].links if node in plan.feeds else []
+            return node[0] in units and all(link.source.component in units for link in sources)
+
+        for unit in units.values():
+            unit.rate.begun = due  # Faults on inputs go by it.
+        self.sweep(group for group in plan.dependencies.groups if all(map(has_arrived, group)))
+        self.read_outputs(units.values())
+
+    def read_outputs(self, units: Iterable[Unit]) -> None:
+        for unit in units:
+            enter(self._clock, unit)
+            unit.binding.read_outputs()
+            self._executor.refuse_nan(unit)
+            leave(self._clock)
+            self.disturb_outputs([unit])
+
+    def disturb_outputs(self, units: Iterable[Unit]) -> None:
+        for unit in units:
+            for name in unit.outputs:
+                self._run(self._plan.output_faults.get((unit.name, name), ()))
 
     def sweep(self, groups: Iterable[Sequence[Node]]) -> None:
         for group in groups:
-            if len(group) == 1:
-                self._update(group[0])
-            else:
+            if len(group) > 1:
                 self._solve(group)
-
-    def _is_input(self, node: Node) -> bool:
-        return node in self._plan.feeds
-
-    def _update(self, node: Node) -> None:
-        if self._is_input(node):
-            self._run(self._plan.feeds[node].direct)
-            self._set(node)
-        else:
-            self._get(node)
+            elif group[0] in self._plan.feeds:
+                self._run(self._plan.feeds[group[0]].direct)
+                self._set(group[0])
+            else:
+                self._get(group[0])
 
     def _run(self, operations: Sequence[Operation]) -> None:
         if operations:
@@ -78,97 +95,85 @@ class Propagator:
         """Pass the value in an input's cells on to its component."""
         unit, name = self._plan.units[node[0]], node[1]
         self._run(self._plan.feeds[node].faults)
-        self._calling(unit)
+        enter(self._clock, unit)
         unit.component.set({name: self._plan.memory.read(unit.inputs[name])})
-        self._calling(None)
+        leave(self._clock)
 
     def _get(self, node: Node) -> None:
         unit, name = self._plan.units[node[0]], node[1]
-        self._calling(unit)
+        enter(self._clock, unit)
         self._plan.memory.write(unit.outputs[name], *unit.component.get([name]))
-        self._calling(None)
+        leave(self._clock)
         self._run(self._plan.output_faults.get(node, ()))
 
     def _solve(self, loop: Sequence[Node]) -> None:
         """The unknowns are the real inputs that come before their sources in the loop's order."""
         plan = self._plan
         place = {node: index for index, node in enumerate(loop)}
-        torn = [
+        backward = [
             link
-            for node in filter(self._is_input, loop)
+            for node in loop
+            if node in plan.feeds
             for link in plan.feeds[node].links
             if place.get(link.source.owner, -1) > place[node]
         ]
-        torn = [link for link in torn if plan.wiring.variable(link.target).family == "real"]
-        targets = np.array([plan.target_cell(link.target) for link in torn], dtype=int)
-        sources = np.array([plan.source_cell(link.source) for link in torn], dtype=int)
-        gains, offsets = (np.array([link[i] for link in torn]) for i in (2, 3))
-        in_node = {node: np.array([k.target.owner == node for k in torn], bool) for node in loop}
+        real = [link for link in backward if plan.wiring.variable(link.target).family == "real"]
+        torn, discrete = Couplings(plan, real), Couplings(plan, sorted({*backward} - {*real}))
+        unknowns = {node: np.array([k.target.owner == node for k in real], bool) for node in loop}
 
         def residual(guess: np.ndarray) -> np.ndarray:
             for node in loop:
-                if self._is_input(node):
-                    self._run(self._plan.feeds[node].direct)
-                    self._cells[targets[in_node[node]]] = guess[in_node[node]]
+                if node in plan.feeds:
+                    self._run(plan.feeds[node].direct)
+                    self._cells[torn.targets[unknowns[node]]] = guess[unknowns[node]]
                     self._set(node)
                 else:
                     self._get(node)
-            return np.asarray(gains * self._cells[sources] + offsets - guess)
+            return np.asarray(torn.offered() - guess)
 
-        exact = partial(self._jacobian, loop, sources, targets, gains)
-        solver = self._solvers.setdefault(loop[0], Newton(LOOP_TOLERANCE))
-        discrete = [
-            plan.visible[node].cells
-            for node in loop
-            if node in plan.visible and plan.visible[node].variable.family != "real"
-        ]
+        exact = partial(self._jacobian, loop, torn) if self._differentiable(loop) else None
+        name = "loop at {}.{}".format(*loop[0])
+        newton, time = Newton(self._state, name), plan.units[loop[0][0]].rate.end_time
+        # The inputs' start values are the first guess; later, what the outputs last offered.
+        guess = torn.offered() if name in self._state else self._cells[torn.targets]
         try:
             for _ in range(_MAX_SWEEPS):
-                before = [self._cells[cells].tolist() for cells in discrete]
-                guess = self._cells[targets]
-                solver.solve(residual, guess, exact if self._differentiable(loop) else None)
-                if before == [self._cells[cells].tolist() for cells in discrete]:
+                before = discrete.offered()
+                newton.solve(residual, guess, exact)
+                if np.array_equal(before, discrete.offered()):
                     return
-            raise NoConvergenceError(1.0)
+                guess = torn.offered()
+            raise NoConvergenceError("its discrete signals keep changing")
         except NoConvergenceError as error:
-            raise unsolved(f"algebraic loop {describe_loop(list(loop))}", error) from None
+            raise error.naming(f"algebraic loop {describe_loop(list(loop))}", time) from None
 
     def _differentiable(self, loop: Sequence[Node]) -> bool:
-        plan = self._plan
+        interfaces = self._plan.wiring.interfaces
         return all(
-            Capability.DIRECTIONAL_DERIVATIVES in plan.wiring.interfaces[component].capabilities
-            and plan.wiring.interfaces[component].variables[name].family == "real"
+            Capability.DIRECTIONAL_DERIVATIVES in interfaces[component].capabilities
+            and interfaces[component].variables[name].family == "real"
             for component, name in loop
-        ) and not any(fault.element.owner in loop for fault in plan.faults)
+        ) and not any(fault.element.owner in loop for fault in self._plan.faults)
 
-    def _jacobian(
-        self, loop: Sequence[Node], sources: np.ndarray, targets: np.ndarray, gains: np.ndarray
-    ) -> np.ndarray:
+    def _jacobian(self, loop: Sequence[Node], torn: Couplings) -> np.ndarray:
         """Carry a change of each unknown around the loop, by the FMUs' directional derivatives."""
         plan = self._plan
         columns = []
-        for unknown in targets:
+        for unknown in torn.targets:
             change = np.zeros_like(self._cells)
             for component, name in loop:
                 unit = plan.units[component]
-                if self._is_input((component, name)):
+                if (component, name) in plan.feeds:
                     for link in plan.feeds[component, name].links:
                         arriving = link.gain * change[plan.source_cell(link.source)]
                         cell = plan.target_cell(link.target)
                         change[cell] = 1.0 if cell == unknown else arriving
                     continue
-                inputs = {n: change[port.cells] for n, port in unit.inputs.items()}
-                if seeds := {n: seed for n, seed in inputs.items() if seed.any()}:
-                    self._calling(unit)
+                inputs = {each: change[port.cells] for each, port in unit.inputs.items()}
+                if seeds := {each: seed for each, seed in inputs.items() if seed.any()}:
+                    enter(self._clock, unit)
                     derivative = unit.component.directional_derivative(name, seeds)
-                    self._calling(None)
+                    leave(self._clock)
                     change[unit.outputs[name].cells] = np.ravel(derivative)
-            columns.append(gains * change[sources])
-        return np.column_stack(columns) - np.eye(len(targets))
-
-
-def unsolved(what: str, error: NoConvergenceError) -> SimulationError:
-    return SimulationError(
-        f"The {what} does not converge: a mismatch of {error.args[0]:.3g} remains. "
-        "Check that it has a solution, give its inputs better start values, or put a state into it."
-    )
+            columns.append(torn.gains * change[torn.sources])
+        return np.column_stack(columns) - np.eye(len(columns))

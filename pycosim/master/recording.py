@@ -2,7 +2,7 @@
 
 import ctypes
 import mmap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -20,6 +20,29 @@ class Event(NamedTuple):
     component: str
     kind: str
     message: str
+
+
+class Journal:
+    """Passes events on to `emit`, unless a step is on trial."""
+
+    def __init__(self) -> None:
+        self.emit: Callable[[Event], None] = lambda event: None
+        self._held: list[Event] | None = None
+
+    def add(self, event: Event) -> None:
+        if self._held is None:
+            self.emit(event)
+        else:
+            self._held.append(event)
+
+    def hold(self) -> None:
+        """Keep events back from now on, and forget any kept so far."""
+        self._held = []
+
+    def release(self) -> None:
+        held, self._held = self._held or [], None
+        for event in held:
+            self.emit(event)
 
 
 class Signal(NamedTuple):

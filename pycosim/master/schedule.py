@@ -28,7 +28,7 @@ def simultaneous(dependencies: Dependencies) -> Schedule:
 def sequential(
     dependencies: Dependencies, steps: Mapping[str, object], links: Iterable[Link] | None = None
 ) -> Schedule:
-    """Make as many of `links` fresh as causality allows. Names break ties; file order never does."""
+    """Make as many of `links` fresh as causality allows. Names break ties, not file order."""
     components = list(dependencies.wiring.interfaces)
     candidates = dependencies.wiring.links if links is None else links
     fresh = [link for link in candidates if not must_hold(link, dependencies, steps)]
@@ -66,7 +66,7 @@ def _group_numbers(components: list[str], links: list[Link]) -> dict[str, int]:
 
 
 def _depths(components: list[str], links: list[Link], dependencies: Dependencies) -> dict[str, int]:
-    """Each component's stage. Where a loop remains, the component cheapest to cut off goes first."""
+    """Each component's stage. Where a loop remains, the one cheapest to cut off goes first."""
     group_of = _group_numbers(components, links)
     leaving = defaultdict(list)
     waiting = {name: [0, 0, 0] for name in components}  # incoming links, the worst to cut first

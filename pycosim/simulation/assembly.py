@@ -1,6 +1,5 @@
 """Checking a system completely, and compiling it, without running anything."""
 
-import warnings
 from typing import NamedTuple, Unpack
 
 from pycosim.components.factory import create_components
@@ -8,7 +7,7 @@ from pycosim.master.algorithms import Algorithm
 from pycosim.master.plan import Plan
 from pycosim.master.planning import check_experiment, make_plan
 from pycosim.simulation.targets import Options, Target, origin_of, read_target
-from pycosim.support.errors import Problems, PycosimWarning
+from pycosim.support.errors import Problems, warn
 from pycosim.system.faults import resolve_faults
 from pycosim.system.observations import check_observations
 from pycosim.system.system import System
@@ -38,6 +37,6 @@ def assemble(target: Target, **options: Unpack[Options]) -> Assembly:
         spec, found = system.components[name], component.provenance.get("sha256")
         if spec.fmu and spec.sha256 not in (None, found):
             message = f"{spec.fmu} has changed: its SHA-256 is not the one stated for '{name}'."
-            warnings.warn(message, PycosimWarning, stacklevel=2)
+            warn(message)
         spec.sha256 = found
     return Assembly(system, *make_plan(wiring, components, faults, problems))

@@ -51,7 +51,7 @@ def write_checkpoint(master: Master, path: Path) -> None:
         with h5py.File(draft_of(path), "w") as file:
             file.attrs.update(format_version=FORMAT_VERSION, time=master.time)
             file["system"] = plan.wiring.system.to_toml()
-            file["checkpoint"] = json.dumps(index)
+            file["checkpoint"] = json.dumps(index, default=lambda array: array.tolist())
             file["cells"] = plan.memory.cells
             for name, state in states.items():
                 file[f"states/{link_name(name)}"] = np.frombuffer(state, np.uint8)
@@ -79,9 +79,9 @@ def read_checkpoint(path: Path, plan: Plan) -> Callable[[Master], None]:
             with master.calling(unit):
                 unit.component.deserialize_state(states[name])
         if any(name.startswith("output") for name in plan.regions.keys() - index["regions"].keys()):
-            master.read_outputs()
+            master.propagator.read_outputs(plan.units.values())
         _restore_cells(plan, index, cells)
-        master.disturb_outputs()
+        master.propagator.disturb_outputs(plan.units.values())
         master.algorithm.state.update(index["algorithm"])
 
     return resume

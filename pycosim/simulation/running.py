@@ -1,7 +1,6 @@
 """`simulate`: a whole run in one call."""
 
 import os
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Unpack
@@ -13,7 +12,7 @@ from pycosim.simulation.collector import Collector
 from pycosim.simulation.driving import Host, Job, drive, scratch_folder
 from pycosim.simulation.output import OutputFile
 from pycosim.simulation.targets import Options, Target
-from pycosim.support.errors import PycosimWarning
+from pycosim.support.errors import warn
 
 
 def simulate(
@@ -71,5 +70,5 @@ def _run(
             return drive_supervised(job, host, collector)
         if protect:
             notice = "This platform cannot fork, so only isolate = true protects against a crash."
-            warnings.warn(notice, PycosimWarning, stacklevel=3)
+            warn(notice)
         return drive(job, host)

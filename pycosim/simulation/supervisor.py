@@ -15,7 +15,7 @@ import traceback
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, NoReturn
 
-from pycosim.master.master import culprit
+from pycosim.master.activity import culprit
 from pycosim.simulation.collector import FLUSH_SECONDS, Collector, uninterrupted
 from pycosim.simulation.driving import Host, Job, drive
 from pycosim.support.errors import PycosimError, SimulationError

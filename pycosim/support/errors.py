@@ -1,5 +1,6 @@
 """The errors a user sees. Each is a sentence naming the file, the item and the remedy."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -33,6 +34,10 @@ class SimulationError(PycosimError):
 
 class PycosimWarning(UserWarning):
     """Something the user should know that does not stop the run."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, PycosimWarning, stacklevel=3)
 
 
 class Problems:

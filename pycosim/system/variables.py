@@ -51,6 +51,7 @@ class Variable:
     depends_on: frozenset[str] | None = None
     settable: bool = False
     base_unit: BaseUnit | None = None
+    nominal: float = 1.0
 
     @property
     def size(self) -> int:

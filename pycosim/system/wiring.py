@@ -67,6 +67,11 @@ class Wiring:
             raise InputError(f"'{name}' is an array with no elements.")
         return Reference(component, selection)
 
+    def has_sample_time(self, component: str) -> bool:
+        """Whether its step is its own, and not one for the master to refine or vary."""
+        own_step = self.system.components[component].step
+        return own_step is not None or self.interfaces[component].periodic
+
     def variable(self, element: Element) -> Variable:
         return self.interfaces[element.component].variables[element.variable]
 

@@ -1,4 +1,4 @@
-"""The master algorithms. To add one, write a file that defines `Algorithm`'s subclass, and list it."""
+"""The master algorithms. To add one, subclass `Algorithm` in a new file, and list it here."""
 
 from importlib import import_module
 

@@ -1,6 +1,5 @@
 """What a master algorithm is."""
 
-import warnings
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping
@@ -8,18 +7,18 @@ from typing import Any, ClassVar
 
 from pycosim.master.dependencies import Dependencies, describe_loop
 from pycosim.master.executors import Executor
+from pycosim.master.extrapolation import extrapolate_inputs
 from pycosim.master.plan import Plan
-from pycosim.master.propagation import Propagator
 from pycosim.master.schedule import Schedule
-from pycosim.support.errors import Problems, PycosimWarning
+from pycosim.support.errors import Problems, warn
 
 
 class Algorithm(ABC):
     """Decides the order of a step, and takes the steps. One instance serves one run.
 
     The calls come in this order: `schedule`, from which the plan is made; `check`; and once the
-    components are initialized, `start` and any number of `advance`. The algorithm owns nothing but
-    `state`, which a checkpoint saves. The defaults describe an explicit method with fixed steps.
+    components are initialized, `start` and any number of `advance`. Whatever the results depend on
+    belongs in `state`, which a checkpoint saves. The defaults are explicit, with fixed steps.
     """
 
     #: Whether components with no step of their own follow a step that the algorithm chooses.
@@ -37,18 +36,21 @@ class Algorithm(ABC):
     def check(self, plan: Plan, problems: Problems) -> None:
         """Name what the algorithm needs and the system lacks."""
         for loop in plan.dependencies.loops:
-            warnings.warn(
+            sampled = any(plan.dependencies.timing(name) == "sampled" for name, _ in loop)
+            hint = " If a block's output there is a state, declare it with depends_on=()."
+            warn(
                 f"{plan.experiment.algorithm} puts a delay of one step into the algebraic loop "
-                f"{describe_loop(loop)}. The algorithm 'iterative' solves such loops. If a block's "
-                "output there is a state, declare it with depends_on=().",
-                PycosimWarning,
-                stacklevel=2,
+                f"{describe_loop(loop)}. The algorithm 'iterative' solves such loops."
+                + hint
+                * sampled
             )
 
-    def start(self, executor: Executor, propagator: Propagator) -> None:
+    def start(self, executor: Executor) -> None:
         plan = executor.plan
-        self._instant = executor.compile([*plan.opening(), *plan.stages(plan.schedule.stages)])
+        sampling = extrapolate_inputs(plan, plan.schedule.fresh, self.state)
+        stepping = plan.stages(plan.schedule.stages)
+        self._instant = executor.compile([*sampling, *plan.opening(), *stepping])
 
     def advance(self, until: int) -> None:
-        """Take at least one step towards the tick `until`, and record at most what fits."""
+        """Step towards the tick `until`, at least once. May return early, as `Program.loop` may."""
         self._instant.loop(until)

@@ -1,12 +1,11 @@
 """Executors run a plan's operations: one in C for speed, one in Python as its reference."""
 
 import os
-import warnings
 
 from pycosim.master.executors.base import Executor, Program
 from pycosim.master.executors.native import NativeExecutor, load_library
 from pycosim.master.executors.python import PythonExecutor
-from pycosim.support.errors import InputError, PycosimWarning
+from pycosim.support.errors import InputError, warn
 
 __all__ = ["Executor", "Program", "choose_executor"]
 
@@ -19,6 +18,6 @@ def choose_executor() -> type[Executor]:
         load_library()
     except InputError as error:
         notice = f"Running the slower Python executor, which gives the same results. {error}"
-        warnings.warn(notice, PycosimWarning, stacklevel=2)
+        warn(notice)
         return PythonExecutor
     return NativeExecutor

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pycosim.components.protocol import Call, NativeTransfer
-from pycosim.master.clock import CALLS_PER_UNIT, Rate
+from pycosim.master.clock import ALWAYS, CALLS_PER_UNIT
 from pycosim.master.executors import layout
 from pycosim.master.executors.base import Executor, Program
 from pycosim.master.executors.layout import Details, Kind
@@ -20,7 +20,6 @@ from pycosim.support.errors import InputError
 from pycosim.support.toolchain import LIBRARY_SUFFIX, compile_library, extra_flags
 
 _SOURCE = Path(__file__).with_name("executor.c")
-_ALWAYS = Rate(active=True)
 _INTERPRETER = ("PyObject_CallFunction", "Py_DecRef", "PyEval_SaveThread", "PyEval_RestoreThread")
 
 
@@ -102,7 +101,7 @@ class _Program:
                 kind, details = Kind.INVOKE, Details(pointer=self._pin(function))
             case Together():
                 step_all = self._pin(self._executor.side_by_side(operation))
-                return layout.Operation(Kind.INVOKE, self._pin(_ALWAYS), Details(pointer=step_all))
+                return layout.Operation(Kind.INVOKE, self._pin(ALWAYS), Details(pointer=step_all))
             case Unit():
                 kind, details = self._step(operation)
         return layout.Operation(kind, self._pin(operation.rate), details)

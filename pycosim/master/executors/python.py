@@ -7,17 +7,15 @@ from functools import partial
 import numpy as np
 
 from pycosim.components.protocol import Call
-from pycosim.master.clock import CALLS_PER_UNIT, IDLE, Rate
+from pycosim.master.clock import ALWAYS, CALLS_PER_UNIT, IDLE, Rate
 from pycosim.master.executors.base import Executor, Program
 from pycosim.master.faults import disturb
 from pycosim.master.operations import Convert, Copy, Disturb, Invoke, Operation, Together, Unit
 
-_ALWAYS = Rate(active=True)
-
 
 class PythonExecutor(Executor):
     def compile(self, operations: Sequence[Operation]) -> Program:
-        rates = (_ALWAYS if isinstance(each, Together) else each.rate for each in operations)
+        rates = (ALWAYS if isinstance(each, Together) else each.rate for each in operations)
         return _Program(self, list(zip(rates, map(self._action, operations), strict=True)))
 
     def _action(self, operation: Operation) -> Callable[[], object]:
