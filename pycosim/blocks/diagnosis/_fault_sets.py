@@ -48,11 +48,6 @@ class Verdict(NamedTuple):
         """Whether every candidate holds one of these components."""
         return bool(self.candidates) and not any(c.isdisjoint(sensor) for c in self.candidates)
 
-    def __str__(self) -> str:
-        if self.size == TOO_MANY:
-            return "three or more components"
-        return " or ".join("+".join(sorted(c, key=COMPONENTS.index)) for c in self.candidates)
-
 
 def choose(
     statistics: Sequence[float],

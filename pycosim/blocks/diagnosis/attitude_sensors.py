@@ -139,11 +139,11 @@ class AttitudeSensorIsolator(VectorPairBlock):
         self.alarm = True
         if verdict.size > min(each.size for each in self._recent):
             return
-        certain = frozenset.intersection(*(each.certain for each in self._recent))
-        if verdict.size > self._latched.size or certain - self._kept:
-            self._kept |= certain
+        news = frozenset.intersection(*(each.certain for each in self._recent)) - self._kept
+        if news or verdict.size > self._latched.size:
+            self._kept |= news
             self.faulty[:] = [name in self._kept for name in COMPONENTS]
-            self.log(f"Faulty: {verdict}", "isolation")
+            self.log(_describe(verdict.size, self._kept), "isolation")
         self._latched = verdict
 
     def _suspend(self) -> None:
@@ -168,3 +168,11 @@ class AttitudeSensorIsolator(VectorPairBlock):
         self.ambiguous = len(verdict.candidates) > 1
         self.candidates[:] = [faults in verdict.candidates for faults in FLAGS]
         self.blamed_sensors[:] = verdict.blames(SUN), verdict.blames(FIELD)
+
+
+def _describe(size: int, known: FaultSet) -> str:
+    count = ("One component is", "Two components are", "Three or more components are")[size - 1]
+    names = " and ".join(name for name in COMPONENTS if name in known)
+    if not names:
+        return f"{count} faulty"
+    return f"{count} faulty{': ' if len(known) == size else ', among them '}{names}"
