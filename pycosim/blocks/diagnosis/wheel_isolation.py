@@ -1,5 +1,6 @@
 """Fault trees that name the failed wheels among three and a cold spare."""
 
+from itertools import compress
 from typing import Any
 
 from pycosim.blocks._checks import require_not_negative, require_positive
@@ -29,6 +30,7 @@ FAULT_TREES: dict[str, list[tuple[str, str]]] = {
 """Each flag is an OR of ANDs: the flag that was raised last, and the wheel now found at fault."""
 
 _SPARE = 3
+_NAMES = ("wheel x", "wheel y", "wheel z", "the spare")
 
 
 def _flag(meaning: str) -> Any:
@@ -97,7 +99,6 @@ class WheelIsolation(Block):
             self._spare_implicated = any(self._evidence[i] and self.failed[i] for i in range(3))
             self._look_ends = t + self.look_time
             self._switch(spare=False)
-            self.log("The spare is switched off for a second look", "reconfiguration")
 
     def _look_again(self, alarms: list[bool], t: float, deadline: float) -> None:
         if guilty := [axis for axis in range(3) if alarms[axis] and self.in_service[axis]]:
@@ -113,8 +114,7 @@ class WheelIsolation(Block):
             self._last_flag = next(flag for flag, gates in FAULT_TREES.items() if gate in gates)
             setattr(self, self._last_flag, True)
             self.failed[wheel] = True
-            name = "the spare" if wheel == _SPARE else f"wheel {WHEELS[wheel]}"
-            self.log(f"{self._last_flag}: {name} has failed", "isolation")
+            self.log(f"{self._last_flag}: {_NAMES[wheel]} has failed", "isolation")
         if wheels:
             self._look_ends = None
             self._switch(spare=not self.failed[_SPARE])
@@ -122,5 +122,8 @@ class WheelIsolation(Block):
     def _switch(self, *, spare: bool) -> None:
         self.in_service = ~self.failed
         self.in_service[_SPARE] = spare
-        self.lost_axes = 3 - int(self.in_service.sum())
+        running = list(compress(_NAMES, self.in_service))
+        self.lost_axes = 3 - len(running)
         self._evidence = [0.0] * 3
+        purpose = "" if self._look_ends is None else "for a second look, "
+        self.log(f"{purpose}running on {', '.join(running) or 'no wheel'}", "hand-over")
