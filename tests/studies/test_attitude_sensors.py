@@ -56,7 +56,7 @@ def test_the_plain_variance_fails_where_the_weighted_one_matches_the_fit():
     plain = result["bank.variance"][1:].max(axis=1)
     assert np.mean(plain > 0.004 * np.radians(1) ** 2) > 0.9
     ratio = result["bank.weighted_variance"][1:] / result["detector.chi_squared"][1:]
-    assert np.median(np.abs(ratio - 1)) < 0.03
+    assert np.median(np.abs(ratio - 1)) < 0.005
 
 
 def test_no_judgement_and_no_alarm_in_eclipse():

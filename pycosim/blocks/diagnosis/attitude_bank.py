@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from pycosim.blocks.diagnosis._attitude_fit import triad
 from pycosim.blocks.diagnosis._vector_pair import (
     Array,
     Sample,
@@ -19,7 +20,7 @@ from pycosim.components.block import Output
 __all__ = ["PartialAttitudeBank"]
 
 _METHODS = [used for used in combinations(range(6), 3) if used[0] < 3 <= used[2]]
-_USED = np.array([[component in used for component in range(6)] for used in _METHODS], dtype=float)
+_USED = np.array([[[component in used] for component in range(6)] for used in _METHODS])
 _METHODS_PER_COMPONENT = 9
 
 
@@ -36,7 +37,8 @@ class PartialAttitudeBank(VectorPairBlock):
     the sun and the field in its x-z plane (eq. 5). `variance` is their plain variance (eq. 23-25),
     which a method near its singularity dominates. `weighted_variance` is the least value over x of
     Σ (xᵢ − x)ᵀ JᵢᵀJᵢ (xᵢ − x) / 9, where Jᵢ is the Jacobian of method i's components, in units of
-    the noise. Each component serves 9 methods, so to first order this is the χ² of a joint fit.
+    the noise, averaged between xᵢ and the TRIAD attitude to cancel its curvature. Each component
+    serves 9 methods, so this is the χ² of a joint fit, as long as every method has a solution.
     """
 
     angles = Output(shape=(len(_METHODS), 3), unit="rad", description="φ, θ and ψ by each method")
@@ -52,13 +54,15 @@ class PartialAttitudeBank(VectorPairBlock):
         if sample is None:
             self.angles[:] = self.variance[:] = self.weighted_variance = 0.0
             return
-        solutions = [_solve(used, sample) for used in _METHODS]
-        self.angles = _euler_angles(np.array([intermediate_frame(pair) for pair in solutions]))
-        # Offsets from one solution, so that angles on both sides of ±π count as close.
-        offsets = (self.angles - self.angles[0] + math.pi) % math.tau - math.pi
+        centre = (np.reshape(sample.modelled, (2, 3)) @ triad(sample)).ravel().tolist()
+        pairs = [centre, *(_solve(used, sample) for used in _METHODS)]
+        angles = _euler_angles(np.array([intermediate_frame(pair) for pair in pairs]))
+        jacobians = rotation_jacobian(np.array(pairs)) @ _euler_axes(angles)
+        # Offsets from TRIAD, so that angles on both sides of ±π count as close.
+        offsets = (angles[1:] - angles[0] + math.pi) % math.tau - math.pi
+        self.angles = angles[1:]
         self.variance = offsets.var(axis=0)
-        jacobians = _USED[..., None] * rotation_jacobian(np.array(solutions))
-        self.weighted_variance = _scatter(offsets, jacobians @ _euler_axes(self.angles))
+        self.weighted_variance = _scatter(offsets, _USED * (jacobians[1:] + jacobians[0]) / 2)
 
 
 def _solve(used: Sequence[int], sample: Sample) -> list[float]:
