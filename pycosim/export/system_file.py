@@ -7,9 +7,9 @@ from pathlib import Path
 
 import tomli_w
 
-from pycosim.export.files import resource_names, writing
 from pycosim.support.cache import cache_root
 from pycosim.support.errors import InputError
+from pycosim.support.files import resource_names, writing
 from pycosim.system.system import System, map_paths
 
 

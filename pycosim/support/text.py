@@ -1,12 +1,11 @@
 """Decoding text files as editors and spreadsheets save them."""
 
 import codecs
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pycosim.support.errors import InputError, PycosimWarning
+from pycosim.support.errors import InputError, warn
 
 MAX_TEXT_BYTES = 256 * 2**20
 
@@ -74,11 +73,9 @@ def _decode(data: bytes, path: Path) -> str:
             "Save the file as UTF-8."
         )
     # Nothing in a file tells one code page from another, so show what was assumed.
-    warnings.warn(
+    warn(
         f"{path} is not UTF-8 and was read as Windows-1252, which gives '{text[offset]}' "
-        f"on line {line}. If that is wrong, save the file as UTF-8.",
-        PycosimWarning,
-        stacklevel=3,
+        f"on line {line}. If that is wrong, save the file as UTF-8."
     )
     return text
 

@@ -1,10 +1,9 @@
 """Reading XML from other tools, without entities and within a size limit."""
 
-import warnings
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from pycosim.support.errors import InputError, PycosimWarning
+from pycosim.support.errors import InputError, warn
 from pycosim.support.text import read_bytes
 
 Element: TypeAlias = Any  # lxml ships no types
@@ -32,11 +31,7 @@ def read_xml(path: Path) -> Element:
                 f"{error.message.strip().rstrip('.')}. Correct it, or export the file again."
             )
     if errors:
-        warnings.warn(
-            f"{path}, line {errors[0].line}: {errors[0].message.strip()}. It was read anyway.",
-            PycosimWarning,
-            stacklevel=2,
-        )
+        warn(f"{path}, line {errors[0].line}: {errors[0].message.strip()}. It was read anyway.")
     return root
 
 

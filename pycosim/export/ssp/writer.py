@@ -2,7 +2,6 @@
 
 import shutil
 import tempfile
-import warnings
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -10,12 +9,12 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from pycosim.export.files import resource_names, writing
 from pycosim.export.ssp.injectors import inject
 from pycosim.export.ssp.netlist import Netlist
 from pycosim.export.ssp.parts import build_netlist
 from pycosim.export.ssp.structure import describe
-from pycosim.support.errors import InputError, PycosimWarning
+from pycosim.support.errors import InputError, warn
+from pycosim.support.files import resource_names, writing
 from pycosim.system.faults import ScalarFault
 from pycosim.system.ssp.annotations import OWN_COMPONENT_KEYS, OWN_TABLES
 from pycosim.system.system import System
@@ -48,7 +47,7 @@ def write_ssp(system: System, output: Path) -> None:
                 with file.open("rb") as source, package.open(entry, "w") as target:
                     shutil.copyfileobj(source, target)
     for loss in _losses(system, settings, uncarried):
-        warnings.warn(f"{output}: {loss}.", PycosimWarning, stacklevel=2)
+        warn(f"{output}: {loss}.")
 
 
 def _own_settings(system: System, netlist: Netlist, faults: list[ScalarFault]) -> dict[str, Any]:
@@ -88,7 +87,9 @@ def _losses(system: System, settings: dict[str, Any], uncarried: list[ScalarFaul
     }
     sentences = {
         **{f"only pycosim will apply these {kind}": names for kind, names in ours_alone.items()},
-        "a rate of its own is only a hint to other masters": [n for n, s in specs if s.step],
+        "a rate of its own is only a hint to other masters": [
+            name for name, spec in specs if spec.step not in (None, system.experiment.step)
+        ],
         "tables are not standard SSP, and most masters refuse them": [
             name for name, spec in specs if spec.table
         ],

@@ -1,8 +1,6 @@
 """What a reading ignored, as one warning for each kind of thing."""
 
-import warnings
-
-from pycosim.support.errors import PycosimWarning
+from pycosim.support.errors import warn
 
 _BRIEF_ITEMS = 5
 
@@ -23,4 +21,4 @@ class Notes:
             shown = list(items)
             if kind in self._brief and len(shown) > _BRIEF_ITEMS:
                 shown[_BRIEF_ITEMS:] = [f"and {len(shown) - _BRIEF_ITEMS} more"]
-            warnings.warn(f"{origin}: {kind}: {', '.join(shown)}.", PycosimWarning, stacklevel=3)
+            warn(f"{origin}: {kind}: {', '.join(shown)}.")
