@@ -1,0 +1,108 @@
+"""An FMU that brings its own solver."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from pycosim.components.fmi.component import Fmu
+from pycosim.components.fmi.instance import DISCARD, OK, WARNING, Progress, references
+from pycosim.components.fmi.library import address_of
+from pycosim.components.fmi.transfers import Transfers
+from pycosim.components.memory import Memory, Port
+from pycosim.components.protocol import Binding, Call, NativeCalls, StepRejected
+from pycosim.system.variables import Capability
+
+# How many tries in a row may get nowhere. Each is half as long as the one before.
+_MAX_FRUITLESS_TRIES = 12
+
+
+class CoSimulation(Fmu):
+    def step(self, t: float, dt: float) -> None:
+        self._finish_step(self._do_step(t, dt), t, dt)
+
+    def _do_step(self, t: float, dt: float) -> int:
+        # FMI 1 reads the flag as "a new step"; with no saved state, nothing can go back before t.
+        return self._instance.attempt(
+            "DoStep", t, dt, not self._state, *self._instance.step_results()
+        )
+
+    def _finish_step(self, status: int, t: float, dt: float) -> Progress:
+        """Go on after a Discard or an early return, until the step's end or an event."""
+        instance, end = self._instance, t + dt
+        if status != DISCARD:
+            instance.check("DoStep", status)
+        fruitless = 0
+        while status in (OK, WARNING, DISCARD):
+            progress = instance.progress(status, t, dt)
+            if progress.terminated:
+                self._context.end_run(min(progress.time, end))
+                return progress
+            if has_reached(progress.time, end) or (progress.event and self._event_mode):
+                return progress
+            fruitless = 0 if progress.time > t else fruitless + 1
+            can_shorten = Capability.VARIABLE_STEP in self.interface.capabilities
+            if not can_shorten or not progress.time >= t or fruitless > _MAX_FRUITLESS_TRIES:
+                break
+            t, dt = progress.time, dt / 2 if fruitless else min(dt, end - progress.time)
+            status = self._do_step(t, dt)
+        raise StepRejected(
+            instance.with_log(
+                f"{instance.full_name('DoStep')} discarded the step, and could not finish it from "
+                f"t = {t:.12g}. Try a shorter step."
+            )
+        )
+
+    def bind(self, memory: Memory, inputs: Sequence[Port], outputs: Sequence[Port]) -> Binding:
+        instance, declarations = self._instance, self._declarations
+        ports = (*inputs, *outputs)
+        if any(port.variable.opaque or declarations[port.variable.name].negated for port in ports):
+            return super().bind(memory, inputs, outputs)
+        setters = Transfers("Set", instance, declarations, memory, inputs)
+        getters = Transfers("Get", instance, declarations, memory, outputs)
+        write_inputs, read_outputs = setters.run, getters.run
+        do_step, name = instance.function("DoStep"), instance.full_name("DoStep")
+        handle, results, flags = instance.handle, instance.step_results(), instance.flags
+        entering = self._context.entering
+
+        def advance(t: float, dt: float) -> None:
+            write_inputs()
+            entering(name)
+            status = do_step(handle, t, dt, not self._state, *results)
+            if status > WARNING or status < OK or flags.terminate or flags.early_return:
+                self._finish_step(status, t, dt)
+            read_outputs()
+
+        def resolve(call: Call, status: int, t: float, dt: float) -> None:
+            if call == Call.STEP:
+                self._finish_step(status, t, dt)
+            else:
+                names = set((setters if call == Call.SET else getters).names)
+                instance.check(names.pop() if len(names) == 1 else call.name.title(), status)
+
+        if self._version == 1:
+            return Binding(write_inputs, read_outputs, advance)
+        assert handle is not None
+        native = NativeCalls(
+            2 if self._version == 2 else 3,
+            handle,
+            address_of(do_step),
+            setters.native,
+            getters.native,
+            resolve,
+            flags,
+        )
+        return Binding(write_inputs, read_outputs, advance, native)
+
+    def set_input_derivatives(self, order: int, values: Mapping[str, np.ndarray]) -> None:
+        inputs = [self._declarations[name] for name in values]
+        if inputs:
+            signs = [-1.0 if declared.negated else 1.0 for declared in inputs]
+            rates = np.concatenate([np.ravel(value) for value in values.values()]) * signs
+            orders = np.full(len(inputs), order, np.int32)
+            arrays = orders.ctypes.data, rates.ctypes.data
+            self._instance.call("SetRealInputDerivatives", references(inputs), len(inputs), *arrays)
+
+
+def has_reached(time: float, goal: float) -> bool:
+    """Whether `time` is at or past `goal`, but for the rounding of sums of steps."""
+    return time >= goal - 1e-13 * abs(goal)

@@ -1,0 +1,137 @@
+"""Reading modelDescription.xml. It asks only for what a run needs, so invalid FMUs still run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from pycosim.components.fmi.declarations import (
+    Declaration,
+    is_true,
+    number,
+    positive,
+    read_declarations,
+)
+from pycosim.components.protocol import Defaults
+from pycosim.support.errors import InputError
+from pycosim.support.xml import Element, read_xml
+from pycosim.system.variables import Capability
+
+ModeName = Literal["cs", "me"]
+
+_MODES: dict[ModeName, str] = {"cs": "CoSimulation", "me": "ModelExchange"}
+# In lower case, because FMI 2 and 3 differ in it.
+_CAPABILITIES = {
+    "canhandlevariablecommunicationstepsize": Capability.VARIABLE_STEP,
+    "cangetandsetfmustate": Capability.SAVE_STATE,
+    "canserializefmustate": Capability.SERIALIZE_STATE,
+    "providesdirectionalderivative": Capability.DIRECTIONAL_DERIVATIVES,
+    "providesdirectionalderivatives": Capability.DIRECTIONAL_DERIVATIVES,
+    "caninterpolateinputs": Capability.INPUT_DERIVATIVES,
+}
+
+
+@dataclass(frozen=True)
+class Mode:
+    """One way to run an FMU: Co-Simulation or Model Exchange."""
+
+    name: ModeName
+    identifier: str
+    capabilities: Capability
+    once_per_process: bool
+    needs_tool: bool
+    has_event_mode: bool
+    fixed_step: float | None
+    sources: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Description:
+    version: int
+    version_text: str
+    model_name: str
+    token: str
+    tool: str
+    summary: str
+    modes: Mapping[ModeName, Mode]
+    defaults: Defaults
+    tolerance: float | None
+    declarations: Mapping[str, Declaration]
+    #: FMI 3 leaves these two counts to the instance, since its arrays can change size.
+    states: int
+    event_indicators: int
+
+    @property
+    def has_clocks(self) -> bool:
+        return self.version == 3 and any(d.kind == "Clock" for d in self.declarations.values())
+
+
+def read_description(path: Path) -> Description:
+    root = read_xml(path)
+    version_text = root.get("fmiVersion", "").strip()
+    if root.tag != "fmiModelDescription" or version_text.partition(".")[0] not in ("1", "2", "3"):
+        raise InputError(f"{path} gives the FMI version '{version_text}'; 1, 2 and 3 are known.")
+    version = int(version_text[0])
+    try:
+        declarations = read_declarations(root, version)
+    except InputError as error:
+        raise InputError(f"{path}, {error}. Export the FMU again.") from None
+    experiment = next((e.attrib for e in root.iterfind("DefaultExperiment")), {})
+    derivatives = len(root.findall("ModelStructure/Derivatives/Unknown"))
+    return Description(
+        version,
+        version_text,
+        model_name=root.get("modelName", ""),
+        token=root.get("instantiationToken" if version == 3 else "guid", ""),
+        tool=root.get("generationTool", ""),
+        summary=root.get("description", ""),
+        modes=_read_modes(root, version),
+        defaults=Defaults(
+            number(experiment.get("startTime")),
+            number(experiment.get("stopTime")),
+            positive(experiment.get("stepSize")),
+        ),
+        tolerance=positive(experiment.get("tolerance")),
+        declarations=declarations,
+        states=int(positive(root.get("numberOfContinuousStates")) or 0)
+        if version == 1
+        else derivatives,
+        event_indicators=int(positive(root.get("numberOfEventIndicators")) or 0),
+    )
+
+
+def _read_modes(root: Element, version: int) -> dict[ModeName, Mode]:
+    if version > 1:
+        found = {name: root.find(tag) for name, tag in _MODES.items()}
+    elif root.find("Implementation") is None:
+        found = {"me": root}
+    else:
+        found = {"cs": next(root.iterfind("Implementation/*/Capabilities"), root)}
+    return {
+        name: _read_mode(name, element, root, version)
+        for name, element in found.items()
+        if element is not None
+    }
+
+
+def _read_mode(name: ModeName, element: Element, root: Element, version: int) -> Mode:
+    flags = {key.lower() for key, value in element.attrib.items() if is_true(value)}
+    capabilities = Capability.VARIABLE_STEP if name == "me" else Capability.NONE
+    for flag in flags & _CAPABILITIES.keys():
+        capabilities |= _CAPABILITIES[flag]
+    if Capability.SAVE_STATE not in capabilities:
+        capabilities &= ~Capability.SERIALIZE_STATE
+    if version == 3 or name == "me":
+        capabilities &= ~Capability.INPUT_DERIVATIVES
+    return Mode(
+        name,
+        identifier=(root if version == 1 else element).get("modelIdentifier", ""),
+        capabilities=capabilities,
+        # Most FMI 1 exports keep their state in globals, and Model Exchange has no flag to say so.
+        once_per_process=version == 1 or "canbeinstantiatedonlyonceperprocess" in flags,
+        needs_tool="needsexecutiontool" in flags
+        or (element.getparent() is not None and element.getparent().tag == "CoSimulation_Tool"),
+        has_event_mode="haseventmode" in flags,
+        fixed_step=positive(element.get("fixedInternalStepSize")),
+        sources=tuple(file.get("name") for file in element.iterfind("SourceFiles/File[@name]")),
+    )

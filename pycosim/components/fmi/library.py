@@ -1,0 +1,147 @@
+"""Loading an FMU's library through FMPy, and calling into it."""
+
+import contextlib
+import ctypes
+import re
+import shutil
+import tempfile
+import typing
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import fmpy
+from fmpy import fmi1, fmi2, fmi3
+
+from pycosim.components.fmi.description import Mode
+from pycosim.components.fmi.package import Package
+from pycosim.support.errors import InputError
+
+_WRAPPERS = {
+    1: (fmi1.FMU1Slave, fmi1.FMU1Model),
+    2: (fmi2.FMU2Slave, fmi2.FMU2Model),
+    3: (fmi3.FMU3Slave,),
+}
+_PLAIN_PATH = re.compile(r"([A-Za-z]:)?[A-Za-z0-9_./\\-]+")
+
+
+class _Loader(fmi2.FMU2Slave):  # type: ignore[misc]
+    """FMPy's loader, less its demand for every function: FMUs omit those they do not offer."""
+
+    def _loadFunctions(self) -> None:  # noqa: N802
+        pass
+
+
+class Library:
+    """A loaded library, which is shared by all instances unless it is `private`.
+
+    Once any of them returns Fatal it is `corrupt`, and none may be called again.
+    """
+
+    def __init__(self, package: Package, mode: Mode, path: Path, private: bool) -> None:
+        self.version = package.description.version
+        self.prefix = "fmi" if self.version == 1 else f"fmi{self.version}"
+        self.private = private
+        self.corrupt = False
+        self._identifier = mode.identifier
+        self._functions: dict[str, Any] = {}
+        try:
+            # FMPy changes the working folder, and stays there if loading fails.
+            with contextlib.chdir(path.parent):
+                self._loader = _load_with_neighbours(path)
+        except Exception as error:  # FMPy raises plain exceptions.
+            raise InputError(f"{package.path}: {_explain(str(error), path)}") from None
+
+    def find(self, name: str) -> Any:
+        """The function for a name such as "DoStep", or None if the FMU lacks it."""
+        if name not in self._functions:
+            self._functions[name] = None
+            for symbol in (self.prefix + name, f"{self._identifier}_{self.prefix}{name}"):
+                with contextlib.suppress(AttributeError):
+                    function = self._loader.dll[symbol]
+                    function.restype, function.argtypes = _prototype(self.version, name)
+                    self._functions[name] = function
+        return self._functions[name]
+
+    def release(self) -> None:
+        if self.private and not self.corrupt:
+            self._loader.freeLibrary()
+
+
+_shared: dict[Path, Library] = {}
+
+
+def load(package: Package, mode: Mode, scratch: Path) -> tuple[Library, Path]:
+    """The library for one new instance, and the folder to give it: a path needing no encoding."""
+    binary, folder = package.binary(mode), package.folder
+    if mode.once_per_process or (binary in _shared and _shared[binary].corrupt):
+        # The system loads a file once, so only a new file has new globals.
+        copy = Path(tempfile.mkdtemp(prefix="fmu", dir=scratch))
+        for part in (folder / "resources", binary.parent):
+            if part.is_dir():
+                inside = part.relative_to(folder) if part.is_relative_to(folder) else "binaries"
+                shutil.copytree(part, copy / inside)
+        shutil.copy(folder / "modelDescription.xml", copy)
+        return Library(package, mode, copy / inside / binary.name, private=True), copy
+    if binary not in _shared:
+        _shared[binary] = Library(package, mode, binary, private=False)
+    if not _PLAIN_PATH.fullmatch(str(folder)):
+        folder = scratch / package.sha256[:16]
+        if not folder.exists():
+            try:
+                folder.symlink_to(package.folder, target_is_directory=True)
+            except OSError:  # Windows allows few users to make links.
+                shutil.copytree(package.folder, folder)
+    return _shared[binary], folder
+
+
+def _load_with_neighbours(path: Path) -> Any:
+    """Load a library, and before it those that it needs and that lie beside it."""
+    tried = {path.name}
+    while True:
+        try:
+            return _Loader(guid="", modelIdentifier="", unzipDirectory="", libraryPath=str(path))
+        except Exception as error:
+            missing = _missing_library(str(error))
+            if missing is None or missing in tried or not (path.parent / missing).is_file():
+                raise
+            tried.add(missing)
+            _load_with_neighbours(path.parent / missing)
+
+
+def _missing_library(message: str) -> str | None:
+    match = re.search(r"([^\s/]+): cannot open shared object file", message)
+    return match[1] if match else None
+
+
+def _explain(message: str, path: Path) -> str:
+    missing = _missing_library(message)
+    if missing and missing != path.name:
+        return (
+            f"it needs the shared library {missing}, which is not installed. "
+            "Install it, or add its folder to LD_LIBRARY_PATH."
+        )
+    cause = message.rpartition(f"{path}. ")[2].replace(f"{path}: ", "")
+    return f"{path.name} cannot be loaded: {cause}. Ask for an export built for this system."
+
+
+@cache
+def _prototype(version: int, name: str) -> tuple[Any, list[Any]]:
+    """The result and argument types that FMPy declares, with any address good for a pointer."""
+    name = f"fmi{version}{name}"
+    method = next(getattr(kind, name) for kind in _WRAPPERS[version] if hasattr(kind, name))
+    hints = dict(method.__annotations__)
+    result = hints.pop("return")
+    arguments = [(typing.get_args(hint) or (hint,))[0] for hint in hints.values()]
+    return (
+        ctypes.c_int if result is int else result,
+        [ctypes.c_void_p if issubclass(kind, ctypes._Pointer) else kind for kind in arguments],
+    )
+
+
+def address_of(function: Any) -> int:
+    return ctypes.cast(function, ctypes.c_void_p).value or 0
+
+
+#: The C library's own allocator, so that an FMU's allocations do not pass through Python.
+ALLOCATOR = address_of(fmpy.calloc), address_of(fmpy.free)
