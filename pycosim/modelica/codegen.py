@@ -21,11 +21,24 @@ _LIBM = "sqrt exp log sin cos tan asin acos atan sinh cosh tanh floor ceil fabs"
 _TEMPLATES = {
     getattr(casadi, f"OP_{name.upper()}"): template
     for name, template in {
-        **{"add": "{0} + {1}", "sub": "{0} - {1}", "mul": "{0} * {1}", "div": "{0} / {1}"},
-        **{"neg": "-{0}", "sq": "{0} * {0}", "twice": "2.0 * {0}", "inv": "1.0 / {0}"},
-        **{"lt": "{0} < {1}", "le": "{0} <= {1}", "eq": "{0} == {1}", "ne": "{0} != {1}"},
-        **{"not": "{0} == 0", "and": "{0} != 0 && {1} != 0", "or": "{0} != 0 || {1} != 0"},
-        **{"if_else_zero": "{0} != 0 ? {1} : 0", "sign": "({0} > 0) - ({0} < 0)", "assign": "{0}"},
+        "add": "{0} + {1}",
+        "sub": "{0} - {1}",
+        "mul": "{0} * {1}",
+        "div": "{0} / {1}",
+        "neg": "-{0}",
+        "sq": "{0} * {0}",
+        "twice": "2.0 * {0}",
+        "inv": "1.0 / {0}",
+        "lt": "{0} < {1}",
+        "le": "{0} <= {1}",
+        "eq": "{0} == {1}",
+        "ne": "{0} != {1}",
+        "not": "{0} == 0",
+        "and": "{0} != 0 && {1} != 0",
+        "or": "{0} != 0 || {1} != 0",
+        "if_else_zero": "{0} != 0 ? {1} : 0",
+        "sign": "({0} > 0) - ({0} < 0)",
+        "assign": "{0}",
         # Not fmin and fmax, which would hide a NaN.
         "fmin": "{0} < {1} || {0} != {0} ? {0} : {1}",
         "fmax": "{0} > {1} || {0} != {0} ? {0} : {1}",
@@ -100,7 +113,8 @@ class _Writer:
             targets = (f"dv[{n}]" for n in assignments)
             self._function(f"{tangent}(const double *v, double *dv)", values, targets, True)
         rows = [self._loop(loop, name != "initial") for loop in stage.loops]
-        return f"{{{len(rows)}, {self._table('Loop', f'{name}_loops', rows)}, assign_{name}, {tangent}}}"
+        loops = self._table("Loop", f"{name}_loops", rows)
+        return f"{{{len(rows)}, {loops}, assign_{name}, {tangent}}}"
 
     def _loop(self, loop: AlgebraicLoop, needs_tangent: bool) -> str:
         if id(loop) not in self._loops:

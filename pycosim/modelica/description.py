@@ -17,6 +17,7 @@ _EXPERIMENT = {
     "Tolerance": "tolerance",
     "Interval": "stepSize",
 }
+_FOUND_AT_START = ("STATE", "CALCULATED")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -167,10 +168,11 @@ def _add_structure(structure: Element, numbers: dict[Variable, int], is_fmi3: bo
     outputs = [variable for variable in numbers if variable.causality == "output"]
     derivatives = [variable for variable in numbers if variable.state]
     initial_unknowns = [
-        v
-        for v in numbers
-        if v.start is None and (v.causality == "output" or v.state or v.access in ("STATE", "CALCULATED"))
-    ]  # fmt: skip
+        variable
+        for variable in numbers
+        if variable.start is None
+        and (variable.causality == "output" or variable.state or variable.access in _FOUND_AT_START)
+    ]
     for fmi3_tag, fmi2_tag, unknowns in (
         ("Output", "Outputs", outputs),
         ("ContinuousStateDerivative", "Derivatives", derivatives),

@@ -18,7 +18,10 @@ class Scalar:
 
     name: str
     kind: str
-    """time, parameter, input, variable, derivative, or unfixed for a parameter found at the start."""
+    """time, parameter, input, variable, derivative, or unfixed: a parameter found at the start.
+
+    The later passes add kinds of their own, for the other values that the FMU stores.
+    """
     symbol: Symbolic
     declaration: Declaration | None = None
     start: Element = 0.0

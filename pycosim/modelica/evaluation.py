@@ -60,10 +60,10 @@ class Evaluator:
 
     def evaluate(self, expression: syntax.Expression) -> Value:
         match expression:
-            case syntax.Literal(value):
-                return scalar(value)
+            case syntax.Literal(constant):
+                return scalar(constant)
             case syntax.Reference(parts):
-                value = self._look_up(parts[0][0])
+                value = self._look_up(expression)
                 for position, (name, subscripts) in enumerate(parts):
                     value = self._select(_field(value, name) if position else value, subscripts)
                 return value
@@ -97,11 +97,17 @@ class Evaluator:
                     self._execute(statement)
 
     def assign(self, target: syntax.Reference, value: Value) -> None:
-        name = target.parts[0][0]
-        self.variables.maps[-1][name] = self._assigned(self._look_up(name), target.parts, value)
+        updated = self._assigned(self._look_up(target), target.parts, value)
+        self.variables.maps[-1][target.parts[0][0]] = updated
 
-    def _look_up(self, name: str) -> Value:
-        return self.variables[name] if name in self.variables else self._scope.look_up(name)
+    def _look_up(self, reference: syntax.Reference) -> Value:
+        """The value of the first part. In `k.x`, `k` is a component even inside a loop over `k`."""
+        name = reference.parts[0][0]
+        value = self.variables.get(name)
+        is_index = value is not None and not all(isinstance(e, Mapping) for e in value.flat[:1])
+        if value is None or (is_index and len(reference.parts) > 1):
+            return self._scope.look_up(name)
+        return value
 
     def _guard(self) -> Element:
         return both(self._branch_guard, self._has_not_returned)
@@ -229,7 +235,8 @@ class Evaluator:
             if subscripts or inner:
                 raise EvaluationError("assign this field whole before assigning parts of it.")
             return new
-        axes, shape = [], []
+        axes = []
+        shape: list[int] = []
         for size, subscript in itertools.zip_longest(old.shape, subscripts):
             wanted = array(range(1, size + 1)) if subscript is None else self.evaluate(subscript)
             axes.append([self._positions(element, size) for element in wanted.flat])
@@ -241,6 +248,7 @@ class Evaluator:
             for place in itertools.product(*candidates):
                 at = tuple(position for position, _ in place)
                 guard = functools.reduce(both, (condition for _, condition in place), self._guard())
+                element: Element
                 if inner:
                     field = self._assigned(old[at].get(inner[0][0]), inner, new)
                     element = {**old[at], inner[0][0]: field}
@@ -294,10 +302,10 @@ class Evaluator:
 
 
 def _field(value: Value, name: str) -> Value:
-    if not all(isinstance(record, Mapping) and name in record for record in value.flat):
+    records: list[Element] = list(value.flat)
+    if not all(isinstance(record, Mapping) and name in record for record in records):
         raise EvaluationError(f"'{name}' has no value here.")
-    fields = [record[name] for record in value.flat]
-    stacked = OPERATORS["{}"](*fields)
+    stacked = OPERATORS["{}"](*(record[name] for record in records))
     return stacked.reshape(value.shape + stacked.shape[1:])
 
 

@@ -3,25 +3,45 @@
 import itertools
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from pycosim.modelica import syntax
-from pycosim.modelica.outline import ClassText, unescape, words_that_shape
+from pycosim.modelica.outline import ClassText, unescape
 from pycosim.modelica.refusals import unsupported
 from pycosim.modelica.sources import SourceFile
+from pycosim.modelica.spans import BINDING_START, STATEMENT_START, locate
 from pycosim.modelica.syntax import Expression, Literal, Location, Operation, Statement
-
-DERIVATIVE_MARK = "smooth(-7,"
-"""rumoca refuses `der` of an expression, but passes this meaningless call on in its place."""
 
 Json = Any
 
 _OPERATORS = {
-    **{"Add": "+", "Sub": "-", "Mul": "*", "Div": "/", "Exp": "^", "And": "and", "Or": "or"},
-    **{"AddElem": ".+", "SubElem": ".-", "MulElem": ".*", "DivElem": "./", "ExpElem": ".^"},
-    **{"Eq": "==", "Neq": "<>", "Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">=", "Not": "not"},
-    **{"Minus": "negative", "DotMinus": "negative", "Plus": "noEvent", "DotPlus": "noEvent"},
-    **{"Array": "{}", "Horizontal": "[,]", "Vertical": "[;]"},
+    "Add": "+",
+    "Sub": "-",
+    "Mul": "*",
+    "Div": "/",
+    "Exp": "^",
+    "And": "and",
+    "Or": "or",
+    "AddElem": ".+",
+    "SubElem": ".-",
+    "MulElem": ".*",
+    "DivElem": "./",
+    "ExpElem": ".^",
+    "Eq": "==",
+    "Neq": "<>",
+    "Lt": "<",
+    "Le": "<=",
+    "Gt": ">",
+    "Ge": ">=",
+    "Not": "not",
+    "Minus": "negative",
+    "DotMinus": "negative",
+    "Plus": "noEvent",
+    "DotPlus": "noEvent",
+    "Array": "{}",
+    "Horizontal": "[,]",
+    "Vertical": "[;]",
 }
 _MARK_OPERAND = Operation("negative", (Literal(7),))
 _NAMED_ARGUMENT = "__rumoca_named_arg__."
@@ -33,9 +53,11 @@ class FlatReader:
         """`files` are keyed by the paths that rumoca read them from."""
         self._flat = flat
         self._model = model
-        self._files = {_source_id(path): (f, f.text.encode()) for path, f in files.items()}
+        self._files = {_source_id(path): file for path, file in files.items()}
         self._types = {number: name for name, number in flat["predefined_types"].items()}
-        self._top = Location(model.file.path, model.file.line_of(model.start), model.name)
+        self._top = model.location(0)
+        self._definitions = {f["instance_id"]: f["def_id"] for f in flat["functions"].values()}
+        self._called_as: dict[int, int] = {}
 
     def read(self) -> syntax.FlatModel:
         flat = self._flat
@@ -54,13 +76,10 @@ class FlatReader:
             where=self._top,
         )
 
-    def _where(self, span: Json) -> Location:
+    def _where(self, span: Json, start: re.Pattern[str] | None = None) -> Location:
         if not span or span["source"] not in self._files:
             return self._top
-        file, data = self._files[span["source"]]
-        text = data[span["start"] : span["end"]].decode(errors="replace")
-        text = " ".join(text.replace(DERIVATIVE_MARK, "der(").split())
-        return Location(file.path, data.count(b"\n", 0, span["start"]) + 1, text)
+        return locate(self._files[span["source"]], span["start"], start)
 
     def _structural(self, declarations: dict[str, syntax.Declaration]) -> frozenset[str]:
         names = {
@@ -68,11 +87,8 @@ class FlatReader:
             for selection in self._flat.get("parameter_branch_selections", ())
             for candidates in selection["references"]
         }
-        words = set().union(*(words_that_shape(file) for file, _ in self._files.values()))
         for name, node in self._flat["variables"].items():
-            declaration = declarations[name]
-            is_evaluated = node["evaluate"] and not declaration.is_final
-            if is_evaluated or declaration.path[-1][0] in words:
+            if node["evaluate"] and not declarations[name].is_final:
                 names.add(name)
         return frozenset(n for n in names if n and declarations[n].role == "parameter")
 
@@ -92,6 +108,9 @@ class FlatReader:
             (part["ident"], tuple(index["Index"]["value"] for index in part["subs"]))
             for part in node["component_ref"]["parts"]
         )
+        binding_where = where
+        if span := _leftmost_span(node["binding"]):
+            binding_where = self._where(span, BINDING_START)
         role = self._role(node, path[0][0], is_part=len(path) > 1)
         return syntax.Declaration(
             name=name,
@@ -100,6 +119,7 @@ class FlatReader:
             shape=tuple(node["dims"]),
             role=role,
             binding=self._optional(node["binding"], where),
+            binding_text=binding_where.text,
             start=self._optional(node["start"], where),
             fixed=tuple(node["fixed"] or [role == "parameter"]),
             minimum=self._optional(node["min"], where),
@@ -139,28 +159,38 @@ class FlatReader:
     def _section(self, prefix: str) -> syntax.Section:
         nodes = self._flat[f"{prefix}equations"]
         equations = [self._equation(node, node["residual"]) for node in nodes]
+        placeholders = {row for row, node in enumerate(nodes) if _is_placeholder(node)}
         for family in self._flat[f"{prefix}structured_equations"]:
-            if not family["interiors_materialized"]:
-                # Most equations of such a loop are placeholders, which read `der(x[4]) = 0`.
-                binders = family["domain"]["binders"]
-                ranges = [
-                    range(b["lower"], b["upper"] + (1 if b["step"] > 0 else -1), b["step"])
-                    for b in binders
-                ]
-                points = itertools.product(itertools.product(*ranges), family["template"]["body"])
-                for row, (point, body) in enumerate(points, family["first_equation_index"]):
-                    indices = tuple(zip((b["display_name"] for b in binders), point, strict=True))
-                    equations[row] = self._equation(nodes[row], body, indices)
+            # The other binders run over the elements of one array equation.
+            loops = [
+                b for b in family["domain"]["binders"] if not b["display_name"].startswith("__")
+            ]
+            ranges = [
+                range(b["lower"], b["upper"] + (1 if b["step"] > 0 else -1), b["step"])
+                for b in loops
+            ]
+            members = range(family["equations_per_point"])
+            points = itertools.product(itertools.product(*ranges), members)
+            for row, (point, member) in enumerate(points, family["first_equation_index"]):
+                indices = tuple(zip((b["display_name"] for b in loops), point, strict=True))
+                if row in placeholders:
+                    placeholders.remove(row)
+                    equation = self._equation(nodes[row], family["template"]["body"][member])
+                    equations[row] = replace(equation, indices=indices)
+                elif row < len(equations) and not equations[row].indices:
+                    equations[row] = replace(equations[row], indices=indices)
+        for row in placeholders:
+            raise equations[row].where.error("the front end lost this loop. Write it with arrays.")
         return syntax.Section(
             tuple(equations),
             tuple(self._block(a["statements"]) for a in self._flat[f"{prefix}algorithms"]),
             tuple(map(self._assertion, self._flat[f"{prefix}assert_equations"])),
         )
 
-    def _equation(
-        self, node: Json, residual: Json, indices: tuple[tuple[str, int], ...] = ()
-    ) -> syntax.Equation:
-        where = self._where(node["span"])
+    def _equation(self, node: Json, residual: Json) -> syntax.Equation:
+        where = self._where(node["span"], STATEMENT_START)
+        if where.text.startswith("for "):
+            where = self._where(_leftmost_span(residual), STATEMENT_START)
         kind, origin = _tagged(node["origin"])
         if text := {
             "FlowSum": "{description}",
@@ -169,14 +199,16 @@ class FlatReader:
         }.get(kind):
             where = Location(where.path, where.line, text.format(**origin))
         component = origin.get("component", "") if isinstance(origin, dict) else ""
-        return syntax.Equation(self._expression(residual, where), component, where, indices)
+        return syntax.Equation(self._expression(residual, where), component, where)
 
     def _function(self, node: Json) -> syntax.Function:
         where = self._where(node["span"])
         body = self._block(node["body"])
         if external := node["external"]:
             if external["language"] != "builtin":
-                raise where.error(unsupported("external"))
+                file = self._files[node["span"]["source"]]
+                offset = file.text.encode().find(b"external", node["span"]["start"])
+                raise locate(file, offset, None).error(unsupported("external"))
             operands = tuple(self._expression(a, where) for a in external["args"])
             target = syntax.Reference(((node["outputs"][0]["name"], ()),))
             call = Operation(external["function_name"], operands)
@@ -202,7 +234,7 @@ class FlatReader:
 
     def _statement(self, tagged: Json) -> Statement:
         kind, node = _tagged(tagged)
-        where = self._where(node.get("span"))
+        where = self._where(node.get("span"), STATEMENT_START)
         if kind == "Assignment":
             value = self._expression(node["value"], where)
             return syntax.Assignment((self._reference(node["comp"], where),), value, where)
@@ -320,6 +352,14 @@ class FlatReader:
         resolved = function["resolved_function"] or self._flat["functions"].get(function["name"])
         if resolved is None:
             return Operation(function["name"], tuple(arguments))
+        if parts := (function["component_ref"] or {}).get("parts"):
+            # rumoca can take one function for another of the same short name.
+            meant, found = parts[-1]["def_id"], self._definitions[resolved["instance_id"]]
+            if self._called_as.setdefault(found, meant) != meant:
+                raise where.error(
+                    f"two functions are called '{parts[-1]['ident']}', and the front end cannot "
+                    "tell them apart. Rename one, or call each by its full name."
+                )
         return syntax.Call(resolved["instance_id"], tuple(arguments), tuple(named))
 
 
@@ -338,11 +378,25 @@ def _first_span(node: Json) -> Json:
     return next(filter(None, map(_first_span, children)), None)
 
 
+def _is_placeholder(equation: Json) -> bool:
+    """Most equations of a regular loop read `der(x[4]) = 0`, with the loop's span on the zero."""
+    right_side = equation["residual"].get("Binary", {}).get("rhs")
+    zero = {"Literal": {"value": {"Real": 0.0}, "span": equation["span"]}}
+    return _tag(equation["origin"]) == "ComponentEquation" and right_side == zero
+
+
+def _leftmost_span(tagged: Json) -> Json:
+    if tagged is None:
+        return None
+    kind, node = _tagged(tagged)
+    return _leftmost_span(node["lhs"]) if kind == "Binary" else node.get("span")
+
+
 def _message(tagged: Json) -> str:
     """The literal parts of an assertion's message, with dots for the computed ones."""
     kind, node = _tagged(tagged)
     if kind == "Binary":
-        return re.sub(r"\.{6}", "...", _message(node["lhs"]) + _message(node["rhs"]))
+        return _message(node["lhs"]) + _message(node["rhs"])
     return unescape(str(_tagged(node["value"])[1])) if kind == "Literal" else "..."
 
 

@@ -1,4 +1,4 @@
-"""Running rumoca, which parses and flattens, and giving its errors a file and a line."""
+"""Running rumoca, which parses and flattens."""
 
 import os
 import re
@@ -10,54 +10,110 @@ from pathlib import Path
 
 import rumoca
 
-from pycosim.modelica.flat_json import DERIVATIVE_MARK, FlatReader
-from pycosim.modelica.outline import ClassText, declared_package, find_model
-from pycosim.modelica.refusals import explain
-from pycosim.modelica.sources import IDENTIFIER, SourceFile
+from pycosim.modelica.diagnosis import explain, syntax_problem
+from pycosim.modelica.flat_json import FlatReader, Json
+from pycosim.modelica.outline import declared_package, find_model
+from pycosim.modelica.pitfalls import Pitfalls
+from pycosim.modelica.sources import LIBRARY, SourceFile
+from pycosim.modelica.spans import DISGUISES
 from pycosim.modelica.syntax import FlatModel
 from pycosim.support.errors import InputError
 
-_WRAPPER = "PycosimWrapper"
-_PART = rf"{IDENTIFIER}\s*(?:\[[^][]*\]\s*)?"
-_DERIVATIVE_OF_EXPRESSION = re.compile(rf"\bder\s*\((?!\s*(?!time\b){_PART}(?:\.{_PART})*\))")
+# A partial model is excused from rumoca's count of equations, which names no culprit.
+_WRAPPER = """
+partial model PycosimWrapper extends {}; end PycosimWrapper;
+function PycosimCross input Real a[3], b[3];
+  output Real c[3];
+algorithm c := cross(a, b);
+end PycosimCross;
+"""
+_PLAIN_VARIABLE = re.compile(r"\s*(?!time\b)[\w.]+(\[[^][]*\])?\s*\)")
+
+
+class _RumocaError(Exception):
+    pass
 
 
 def flatten(files: Sequence[SourceFile], name: str) -> FlatModel:
     """The model `name`, balanced or not."""
+    try:
+        return _flatten(files, name)
+    except (_RumocaError, InputError) as error:
+        failure = error
+    if broken := {file: problem for file in files if (problem := syntax_problem(file))}:
+        try:
+            # The model may have no use for the broken files.
+            return _flatten([file for file in files if file not in broken] or files, name)
+        except _RumocaError:
+            raise InputError(*broken.values()) from None
+        except InputError:
+            if any(name.rpartition(".")[2] in file.code for file in broken) or files[0] in broken:
+                raise InputError(*broken.values()) from None
+            raise
+    if isinstance(failure, InputError):
+        raise failure
     model = find_model(files, name)
-    try:
-        return _flatten(files, model)
-    except rumoca.RumocaError as error:
-        failure = str(error)
-    broken = {file: problem for file in files if (problem := _syntax_problem(file))}
-    if not broken:
-        raise InputError(explain(failure, model, files))
-    try:
-        # The model may have no use for the broken files.
-        return _flatten([file for file in files if file not in broken], model)
-    except rumoca.RumocaError:
-        raise InputError(*broken.values()) from None
+
+    def failure_of(versions: Sequence[SourceFile]) -> str:
+        try:
+            _run_rumoca(versions, model.name)
+        except _RumocaError as error:
+            return str(error)
+        return ""
+
+    raise InputError(explain(str(failure), model, files, failure_of))
 
 
-def _flatten(files: Sequence[SourceFile], model: ClassText) -> FlatModel:
-    # rumoca loads every file beside the one named, so it gets a folder of just the right ones.
+def _flatten(files: Sequence[SourceFile], name: str) -> FlatModel:
+    text = find_model(files, name)
+    model = FlatReader(*_run_rumoca(files, text.name), text).read()
+    pitfalls = Pitfalls(model, files)
+    pitfalls.refuse_misread_code()
+    return replace(model, structural=model.structural | pitfalls.folded_parameters())
+
+
+def _run_rumoca(files: Sequence[SourceFile], name: str) -> tuple[Json, dict[str, SourceFile]]:
+    """The flat model, and the files as rumoca saw them, by path."""
+    if any(file.path.parent == LIBRARY for file in files):
+        # The built-in library has the names of version 4 only, and textbooks use the older one.
+        files = [
+            replace(file, text=file.text.replace("Modelica.SIunits", "Modelica.Units.SI"))
+            for file in files
+        ]
+    try:
+        return _load([_prepared(file, disguise_all=True) for file in files], name)
+    except _RumocaError:
+        # A disguise can mislead rumoca about the size of a product.
+        return _load([_prepared(file, disguise_all=False) for file in files], name)
+
+
+def _load(files: Sequence[SourceFile], name: str) -> tuple[Json, dict[str, SourceFile]]:
+    # It loads every file beside the one named, so it gets a folder of just the right ones.
     with tempfile.TemporaryDirectory() as folder, _without_library_path():
-        staged = {str(Path(folder, f"{n}.mo")): _prepared(file) for n, file in enumerate(files)}
+        staged = {str(Path(folder, f"{n}.mo")): file for n, file in enumerate(files)}
         for path, file in staged.items():
             Path(path).write_bytes(file.text.encode())
-        # A partial model is excused from rumoca's count of equations, which names no culprit.
         wrapper = Path(folder, "wrapper.mo")
-        wrapper.write_text(f"partial model {_WRAPPER} extends {model.name}; end {_WRAPPER};")
-        flat = rumoca.Session().load(str(wrapper), model=_WRAPPER).to_dict("flat")
-    return FlatReader(flat, staged, model).read()
+        wrapper.write_bytes(_WRAPPER.format(name).encode())
+        try:
+            compiled = rumoca.Session().load(str(wrapper), model="PycosimWrapper")
+            return compiled.to_dict("flat"), staged
+        except BaseException as error:
+            # A panic in Rust is no Exception, and its class cannot be imported.
+            if isinstance(error, rumoca.RumocaError) or type(error).__name__ == "PanicException":
+                raise _RumocaError(str(error)) from error
+            raise
 
 
-def _prepared(file: SourceFile) -> SourceFile:
+def _prepared(file: SourceFile, *, disguise_all: bool) -> SourceFile:
     """`file` as rumoca needs it, with every line where it was."""
     text = file.text
-    for found in reversed(list(_DERIVATIVE_OF_EXPRESSION.finditer(file.code))):
-        line_breaks = "\n" * text.count("\n", *found.span())
-        text = text[: found.start()] + DERIVATIVE_MARK + line_breaks + text[found.end() :]
+    calls = re.finditer(rf"(?<![\w.])({'|'.join(DISGUISES)})\s*\(", file.code)
+    for call in reversed(list(calls)):
+        is_refused = call[1] == "der" and not _PLAIN_VARIABLE.match(file.code, call.end())
+        if disguise_all or is_refused:
+            line_breaks = "\n" * text.count("\n", *call.span())
+            text = text[: call.start()] + DISGUISES[call[1]] + line_breaks + text[call.end() :]
     if file.package and declared_package(file) is None:
         text = f"within {file.package}; {text}"
     return replace(file, text=text)
@@ -72,16 +128,3 @@ def _without_library_path() -> Iterator[None]:
     finally:
         if library_path is not None:
             os.environ["MODELICAPATH"] = library_path
-
-
-def _syntax_problem(file: SourceFile) -> str | None:
-    for diagnostic in rumoca.validate_source(file.text, filename="input.mo"):
-        if diagnostic.level == "error" and diagnostic.message.lstrip().startswith("EP"):
-            report = diagnostic.message
-            line = re.search(r"input\.mo:(\d+)", report)
-            cause = re.search(r"[×x] (.*)", report)
-            return (
-                f"{file.path}:{line[1] if line else 1}: syntax error: "
-                f"{cause[1] if cause else report}. Correct this line or the one before it."
-            )
-    return None

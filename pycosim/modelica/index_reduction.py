@@ -22,7 +22,7 @@ def reduce_index(system: EquationSystem) -> None:
         equations, unknowns = len(system.equations), len(system.unknowns)
         if equations == unknowns and not conflicts:
             return
-        counts = f"{system.model.name} has {equations} equations for {unknowns} unknowns"
+        counts = f"{system.model.name} has {equations} equation(s) for {unknowns} unknown(s)"
         if equations > unknowns:
             raise conflicts[0][0].where.error(f"{counts}. Remove one of {places(conflicts[0])}.")
         undetermined = matching.undetermined()

@@ -199,9 +199,9 @@ class _Lowering:
         starts = self._parametric(start, declaration)
         nominals = self._parametric(declaration.nominal or Literal(1.0), declaration)
         fixed = declaration.fixed * (len(elements) // len(declaration.fixed))
-        for element, *attributes in zip(elements, starts.flat, nominals.flat, fixed, strict=True):
-            element.start, nominal, element.is_fixed = attributes
-            element.nominal = abs(self._system.default_of(nominal)) or 1.0
+        for n, element in enumerate(elements):
+            element.start, element.is_fixed = starts.flat[n], fixed[n]
+            element.nominal = abs(self._system.default_of(nominals.flat[n])) or 1.0
 
     def _read_binding(self, declaration: Declaration) -> None:
         elements = self._system.elements.get(declaration.name)
@@ -210,7 +210,7 @@ class _Lowering:
             value = Evaluator(self).evaluate(declaration.binding)
             residual = OPERATORS[".-"](self._value_of(declaration), value)
             section = system.initial_equations if elements[0].is_parameter else system.equations
-            section += self._scalarize(residual, f"binding of {declaration.name}")
+            section += self._scalarize(residual, f"{declaration.name} = {declaration.binding_text}")
 
     def _section(self, section: syntax.Section) -> Iterator[ScalarEquation]:
         for equation in section.equations:
@@ -218,6 +218,7 @@ class _Lowering:
             evaluator = Evaluator(self)
             evaluator.variables.update({name: scalar(value) for name, value in equation.indices})
             label = f"{equation.component}: {equation.where.text}".removeprefix(": ")
+            label += "".join(f" [{name} = {value}]" for name, value in equation.indices)
             with self.at(equation.where):
                 yield from self._scalarize(self._residual(equation.residual, evaluator), label)
         for statements in filter(None, section.algorithms):

@@ -1,10 +1,12 @@
 """The little that must be read from the source text, because the front end does not report it."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from pycosim.modelica.sources import CLASS_KEYWORD, IDENTIFIER, SourceFile
+from pycosim.modelica.syntax import Location
 from pycosim.support.errors import InputError, suggest
 
 _CLASS_BOUNDARY = re.compile(
@@ -23,10 +25,28 @@ class ClassText:
     start: int
     after_name: int
     end: int
+    nested: list["ClassText"] = field(default_factory=list)
 
     @property
-    def code(self) -> str:
-        return self.file.code[self.start : self.end]
+    def short_name(self) -> str:
+        return self.name.rpartition(".")[2]
+
+    @cached_property
+    def own_code(self) -> str:
+        """With blanks for comments, strings and nested classes."""
+        pieces, position = [], self.start
+        for inner in self.nested:
+            pieces += [self.file.code[position : inner.start], " " * (inner.end - inner.start)]
+            position = inner.end
+        return "".join(pieces) + self.file.code[position : self.end]
+
+    def location(self, position: int) -> Location:
+        """Of a position in `own_code`."""
+        return Location(self.file.path, self.file.line_of(self.start + position), self.name)
+
+    def contains(self, where: Location) -> bool:
+        first, last = self.file.line_of(self.start), self.file.line_of(self.end)
+        return where.path == self.file.path and first <= where.line <= last
 
     @property
     def description(self) -> str:
@@ -36,7 +56,7 @@ class ClassText:
     @property
     def experiment(self) -> dict[str, float]:
         """The numbers of the `experiment` annotation."""
-        settings = re.findall(r"\bexperiment\s*\(([^)]*)\)", self.code) or [""]
+        settings = re.findall(r"\bexperiment\s*\(([^)]*)\)", self.own_code) or [""]
         pairs = re.findall(rf"(\w+)\s*=\s*({_NUMBER})\s*(?:,|$)", settings[-1])
         return {name: float(number) for name, number in pairs}
 
@@ -52,10 +72,10 @@ def declared_package(file: SourceFile) -> str | None:
     return "".join(found[1].split()) if found else None
 
 
-def classes_in(file: SourceFile) -> Iterator[ClassText]:
-    """Every class of `file`. Its `end` is known once the iteration is over."""
+def classes_in(file: SourceFile) -> list[ClassText]:
     declared = declared_package(file)
     package = file.package if declared is None else declared
+    classes: list[ClassText] = []
     unfinished: list[ClassText] = []
     for found in _CLASS_BOUNDARY.finditer(file.code):
         keyword, name, short_definition, ended = found.groups()
@@ -64,11 +84,14 @@ def classes_in(file: SourceFile) -> Iterator[ClassText]:
             end = found.end() if short_definition else len(file.code)
             qualified = f"{outer}.{name}".lstrip(".")
             text = ClassText(qualified, keyword, file, found.start(), found.end(2), end)
+            classes.append(text)
+            if unfinished:
+                unfinished[-1].nested.append(text)
             if not short_definition:
                 unfinished.append(text)
-            yield text
-        elif unfinished and unfinished[-1].name.rpartition(".")[2] == ended:
+        elif unfinished and unfinished[-1].short_name == ended:
             unfinished.pop().end = found.end()
+    return classes
 
 
 def find_model(files: Sequence[SourceFile], name: str) -> ClassText:
@@ -92,11 +115,3 @@ def find_model(files: Sequence[SourceFile], name: str) -> ClassText:
             known += [f"{package}.{stem}" for stem in stems if stem != "package"]
     advice = suggest(name, (choice for choice in known if choice != name))
     raise InputError(f"{files[0].path}: there is no model '{name}'. {advice}")
-
-
-def words_that_shape(file: SourceFile) -> set[str]:
-    """Names in the conditions of components and in the subscripts of `connect`."""
-    conditions = re.findall(r"\bif\b((?:(?!\bthen\b)[^;])+);", file.code)
-    connections = " ".join(re.findall(r"\bconnect\s*\([^;]*", file.code))
-    pieces = [text.partition("annotation")[0] for text in conditions]
-    return set(re.findall(IDENTIFIER, " ".join(pieces + re.findall(r"\[[^]]*", connections))))

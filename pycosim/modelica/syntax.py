@@ -157,6 +157,7 @@ class Declaration:
     role: str
     """constant, parameter, input, output or local, as seen from outside the model."""
     binding: Expression | None
+    binding_text: str
     start: Expression | None
     fixed: tuple[bool, ...]
     """One flag for all elements, or one each."""

@@ -159,10 +159,6 @@ package Modelica
     end Conversions;
   end Units;
 
-  package SIunits "The name of Units.SI before version 4"
-    extends Units.SI;
-  end SIunits;
-
   package Constants "CODATA 2018"
     final constant Real e = 2.718281828459045;
     final constant Real pi = 3.141592653589793;

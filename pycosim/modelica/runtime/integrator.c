@@ -89,9 +89,9 @@ static Status integrate(Instance *self, Step *step, double end) {
             if (status > worst) worst = status;
             step->time = is_last ? end : step->time + step->size;
             if (!is_last) begin_step(self, step);
-        } else if (state->step_size < larger(4 * DBL_EPSILON * fabs(step->time), 1e-30)) {
-            return report_stall(self, step->time);
         }
+        if (step->time < end && state->step_size < larger(4 * DBL_EPSILON * fabs(step->time), 1e-30))
+            return report_stall(self, step->time);
         if (attempts == TOO_MANY_STEPS || (attempts == MANY_STEPS && !state->has_warned_of_effort)) {
             state->has_warned_of_effort = true;
             worst = report(self, attempts == MANY_STEPS ? STATUS_WARNING : STATUS_ERROR,
