@@ -1,0 +1,150 @@
+"""Reading a campaign's file."""
+
+import tomllib
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+import numpy as np
+
+from pycosim.campaign.campaign import Campaign
+from pycosim.campaign.diagnosis import Confusion, confusion
+from pycosim.campaign.files import build_spec
+from pycosim.campaign.sample import Sample
+from pycosim.campaign.statistics import Figure, compute_figures
+from pycosim.campaign.tables import Table, confusion_table, figure_tables
+from pycosim.campaign.values import labels_of
+from pycosim.results.layout import open_hdf5
+from pycosim.support.errors import InputError, Problems, suggest
+from pycosim.system.files import system_from_tables
+from pycosim.system.system import System
+
+PENDING = "pending"
+
+
+class CampaignResult:
+    """A campaign's file, read whole: it need not be closed.
+
+    `runs` and `parameters` hold arrays by name, with one row a run. `outcomes` has each run's
+    status, `seconds` its wall time, and `errors` the messages of those that did not finish.
+    The figures of an interrupted campaign are over the runs that it did.
+    """
+
+    def __init__(self, path: str | Path) -> None:
+        with open_hdf5(Path(path), "result file") as file:
+            self._read(file, Path(path))
+
+    @classmethod
+    def _from_open_file(cls, file: h5py.File, path: Path) -> Self:
+        result = cls.__new__(cls)
+        result._read(file, path)
+        return result
+
+    def _read(self, file: h5py.File, path: Path) -> None:
+        if "campaign" not in file:
+            raise InputError(f"{path} holds no runs: it is not the result of a campaign.")
+        self.path: Path | None = path
+        try:
+            self.status, self.seed = str(file.attrs["status"]), int(file.attrs["seed"])
+            self._identity = str(file.attrs["identity"])
+            self._tables = tomllib.loads(file["campaign"].asstr()[()])
+            self._units: dict[str, str] = {}
+            self.runs, self.parameters = (self._columns(file[g]) for g in ("runs", "parameters"))
+            self.outcomes: np.ndarray = file["outcomes/status"][:].astype(str)
+            self.seconds: np.ndarray = file["outcomes/seconds"][:]
+            messages = enumerate(file["outcomes/error"].asstr()[:])
+            self.errors: dict[int, str] = {run: text for run, text in messages if text}
+        except (OSError, KeyError, ValueError, RuntimeError) as error:
+            raise InputError(f"{path} is damaged: {error}. Run the campaign again.") from None
+        self._spec = build_spec(self._tables, Problems())
+
+    def _columns(self, group: h5py.Group) -> dict[str, np.ndarray]:
+        self._units |= {each.attrs["name"]: each.attrs["unit"] for each in group.values()}
+        return {
+            each.attrs["name"]: (each.asstr() if each.dtype == object else each)[:]
+            for each in group.values()
+        }
+
+    def __len__(self) -> int:
+        return len(self.outcomes)
+
+    def __repr__(self) -> str:
+        return f"<CampaignResult {self.system.name}: {self.status}, {len(self)} runs>"
+
+    @property
+    def axes(self) -> list[str]:
+        """The names of the grid's axes, and "case" if there are cases."""
+        return self._spec.axes
+
+    def unit(self, name: str) -> str:
+        """The unit of a column of `runs` or `parameters`."""
+        return self._units[name]
+
+    def labels(self, name: str) -> list[str]:
+        """A parameter's value in each run, as in a figure's `group`."""
+        return labels_of(self.parameters[name], self._units[name])
+
+    @cached_property
+    def _sample(self) -> Sample:
+        done = self.outcomes != PENDING
+        runs, parameters = (
+            {name: values[done] for name, values in columns.items()}
+            for columns in (self.runs, self.parameters)
+        )
+        return Sample(runs, parameters, self._units, self.outcomes[done] != "complete")
+
+    @cached_property
+    def figures(self) -> list[Figure]:
+        """Every statistic of every group, with its bounds and whether it `passed`."""
+        return compute_figures(self._spec, self._sample) if len(self._sample.failed) else []
+
+    def figure(self, name: str, *group: str) -> Figure:
+        """One of `figures`: `figure("miss_rate")`, or `figure("miss_rate", "ramp")` by case."""
+        figures = {figure.group: figure for figure in self.figures if figure.name == name}
+        if not figures:
+            hint = suggest(name, (figure.name for figure in self.figures))
+            raise InputError(f"There is no statistic '{name}'. {hint}")
+        if group not in figures:
+            hint = suggest(", ".join(group), map(", ".join, figures))
+            raise InputError(f"'{name}' has no group '{', '.join(group)}'. {hint}")
+        return figures[group]
+
+    @property
+    def passed(self) -> bool:
+        """Whether the campaign is complete and broke no bound."""
+        return self.status == "complete" and all(f.passed is not False for f in self.figures)
+
+    @property
+    def confusions(self) -> dict[str, Confusion]:
+        """The confusion matrix of each diagnosis that gives a verdict."""
+        return {
+            spec.name or "detector": confusion(spec, self._sample.metrics)
+            for spec in self._spec.diagnosis
+            if spec.verdict is not None
+        }
+
+    def tables(self, width: int = 120) -> list[Table]:
+        """The figures and confusion matrices as text, in tables of about `width` characters."""
+        matrices = (confusion_table(name, each) for name, each in self.confusions.items())
+        return [*figure_tables(self.figures, width), *matrices]
+
+    @cached_property
+    def system(self) -> System:
+        """The system that the cases and draws vary."""
+        return system_from_tables(self._tables, Problems())
+
+    def system_of(self, run: int) -> System:
+        """The system of one run, recording every output: `simulate` replays it."""
+        return Campaign(self._tables, seed=self.seed).system_of(run)
+
+    def to_pandas(self) -> Any:
+        """A pandas frame with one row a run. An array has a column for each element."""
+        import pandas as pd
+
+        columns: dict[str, np.ndarray] = {}
+        for name, values in (self.parameters | self.runs).items():
+            for index in np.ndindex(values.shape[1:]):
+                element = f"[{','.join(str(i + 1) for i in index)}]" if index else ""
+                columns[name + element] = values[:, *index]
+        return pd.DataFrame({"status": self.outcomes, **columns}).rename_axis("run")
