@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from pycosim.components.fmi.component import Fmu
 from pycosim.components.fmi.cosimulation import CoSimulation
-from pycosim.components.fmi.package import open_package
+from pycosim.components.fmi.description import Mode
+from pycosim.components.fmi.package import Package, open_package
 from pycosim.components.protocol import Component
 from pycosim.system.spec import ComponentSpec
 
@@ -19,6 +21,19 @@ def open_fmu(name: str, path: Path, spec: ComponentSpec, *, ours: bool = False) 
     if not ours:
         package.warn_if_invalid()
     mode = package.choose_mode(spec.interface)
-    component = CoSimulation(name, package, mode, spec)
+    component = _driver(package, mode, spec)(name, package, mode, spec)
     component.litters = not ours
     return component
+
+
+def _driver(package: Package, mode: Mode, spec: ComponentSpec) -> type[Fmu]:
+    if mode.name == "me":
+        from pycosim.components.fmi.model_exchange import ModelExchange
+
+        return ModelExchange
+    # Without clocks an FMU handles its events itself, and the compiled executor can step it.
+    if mode.has_event_mode and package.description.has_clocks:
+        from pycosim.components.fmi.events import ClockedCoSimulation
+
+        return ClockedCoSimulation
+    return CoSimulation

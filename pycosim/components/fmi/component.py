@@ -1,8 +1,6 @@
 """What Co-Simulation and Model Exchange share: the life cycle, values and saved states."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from ctypes import byref, c_void_p
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,6 @@ from pycosim.components.fmi.instance import Instance, references
 from pycosim.components.fmi.package import Package
 from pycosim.components.fmi.versions import instance_type
 from pycosim.components.protocol import Call, Component, Context
-from pycosim.support.errors import PycosimError
 from pycosim.system.spec import ComponentSpec
 
 
@@ -33,14 +30,16 @@ class Fmu(Component):
             "model": description.model_name,
             "tool": description.tool,
         }
-        self._package, self._mode, self._tolerance = package, mode, spec.tolerance
+        self._package, self._mode = package, mode
+        self._tolerance = spec.tolerance or description.tolerance
+        # Model Exchange FMUs are told only of the user's choice: many warn that they ignore it.
+        self._tolerance_to_pass = self._tolerance if mode.name == "cs" else spec.tolerance
         self._version = description.version
         self._open = False
         package.binary(mode)
 
     def start(self, context: Context, values: Mapping[str, Any]) -> None:
         self._context = context
-        self._state = c_void_p()
         self._initializing, self._initialized = True, False
         self._start_values = dict(values)
         self._late_inputs = False
@@ -57,8 +56,12 @@ class Fmu(Component):
         instance.set(
             [d for d in given if not d.structural and d.variable.causality != "input"], values
         )
-        instance.enter_initialization(self._tolerance)
+        self._instantiated()
+        instance.enter_initialization(self._tolerance_to_pass)
         instance.set(inputs, values)
+
+    def _instantiated(self) -> None:
+        """Called once the parameters are set, just before initialization mode."""
 
     def set(self, values: Mapping[str, Any]) -> None:
         if self._initializing and self._version == 1:
@@ -98,22 +101,13 @@ class Fmu(Component):
     def close(self) -> None:
         if self._open:
             self._open = False
-            with suppress(PycosimError):
-                self._free_state()
             self._instance.free()
 
     def save_state(self) -> None:
-        # The standard lets an old state be overwritten, but many FMUs then leak it.
-        self._free_state()
-        self._instance.call("GetFMUState", byref(self._state))
-
-    def _free_state(self) -> None:
-        if state := self._state:
-            self._state = c_void_p()
-            self._instance.call("FreeFMUState", byref(state))
+        self._instance.save()
 
     def restore_state(self) -> None:
-        self._instance.call("SetFMUState", self._state)
+        self._instance.call("SetFMUState", self._instance.saved_state)
 
     def serialize_state(self) -> bytes:
         return self._instance.serialize()

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from pycosim.components.fmi.component import Fmu
-from pycosim.components.fmi.instance import DISCARD, OK, WARNING, Progress, references
+from pycosim.components.fmi.instance import DISCARD, OK, WARNING, Instance, Progress, references
 from pycosim.components.fmi.library import address_of
 from pycosim.components.fmi.transfers import Transfers
 from pycosim.components.memory import Memory, Port
@@ -18,39 +18,12 @@ _MAX_FRUITLESS_TRIES = 12
 
 class CoSimulation(Fmu):
     def step(self, t: float, dt: float) -> None:
-        self._finish_step(self._do_step(t, dt), t, dt)
+        self._finish_step(self._instance.do_step(t, dt), t, dt)
 
-    def _do_step(self, t: float, dt: float) -> int:
-        # FMI 1 reads the flag as "a new step"; with no saved state, nothing can go back before t.
-        return self._instance.attempt(
-            "DoStep", t, dt, not self._state, *self._instance.step_results()
-        )
-
-    def _finish_step(self, status: int, t: float, dt: float) -> Progress:
-        """Go on after a Discard or an early return, until the step's end or an event."""
-        instance, end = self._instance, t + dt
-        if status != DISCARD:
-            instance.check("DoStep", status)
-        fruitless = 0
-        while status in (OK, WARNING, DISCARD):
-            progress = instance.progress(status, t, dt)
-            if progress.terminated:
-                self._context.end_run(min(progress.time, end))
-                return progress
-            if has_reached(progress.time, end) or (progress.event and self._event_mode):
-                return progress
-            fruitless = 0 if progress.time > t else fruitless + 1
-            can_shorten = Capability.VARIABLE_STEP in self.interface.capabilities
-            if not can_shorten or not progress.time >= t or fruitless > _MAX_FRUITLESS_TRIES:
-                break
-            t, dt = progress.time, dt / 2 if fruitless else min(dt, end - progress.time)
-            status = self._do_step(t, dt)
-        raise StepRejected(
-            instance.with_log(
-                f"{instance.full_name('DoStep')} discarded the step, and could not finish it from "
-                f"t = {t:.12g}. Try a shorter step."
-            )
-        )
+    def _finish_step(self, status: int, t: float, dt: float) -> None:
+        progress = finish_step(self._instance, status, t, dt)
+        if progress.terminated:
+            self._context.end_run(progress.time)
 
     def bind(self, memory: Memory, inputs: Sequence[Port], outputs: Sequence[Port]) -> Binding:
         instance, declarations = self._instance, self._declarations
@@ -62,12 +35,12 @@ class CoSimulation(Fmu):
         write_inputs, read_outputs = setters.run, getters.run
         do_step, name = instance.function("DoStep"), instance.full_name("DoStep")
         handle, results, flags = instance.handle, instance.step_results(), instance.flags
-        entering = self._context.entering
+        entering, state = self._context.entering, instance.saved_state
 
         def advance(t: float, dt: float) -> None:
             write_inputs()
             entering(name)
-            status = do_step(handle, t, dt, not self._state, *results)
+            status = do_step(handle, t, dt, not state, *results)
             if status > WARNING or status < OK or flags.terminate or flags.early_return:
                 self._finish_step(status, t, dt)
             read_outputs()
@@ -103,6 +76,30 @@ class CoSimulation(Fmu):
             self._instance.call("SetRealInputDerivatives", references(inputs), len(inputs), *arrays)
 
 
-def has_reached(time: float, goal: float) -> bool:
-    """Whether `time` is at or past `goal`, but for the rounding of sums of steps."""
-    return time >= goal - 1e-13 * abs(goal)
+def finish_step(instance: Instance, status: int, t: float, dt: float) -> Progress:
+    """Follow a DoStep that returned `status` up to its end, an event, or the end of the run.
+
+    After a Discard or an early return, the step goes on from where the FMU says that it is.
+    """
+    if status != DISCARD:
+        instance.check("DoStep", status)
+    end, slack, fruitless = t + dt, rounding_slack(t, dt), 0
+    while status in (OK, WARNING, DISCARD):
+        progress = instance.progress(status, t, dt)
+        if progress.time >= end - slack:
+            return progress._replace(time=end)
+        if progress.terminated or (progress.event and instance.event_mode):
+            return progress
+        fruitless = 0 if progress.time > t + slack else fruitless + 1
+        can_shorten = Capability.VARIABLE_STEP in instance.mode.capabilities
+        if not (can_shorten and progress.time >= t - slack and fruitless <= _MAX_FRUITLESS_TRIES):
+            break
+        t, dt = progress.time, dt / 2 if fruitless else min(dt, end - progress.time)
+        status = instance.do_step(t, dt)
+    sentence = f"{instance.full_name('DoStep')} discarded the step, and could not go on from"
+    raise StepRejected(instance.with_log(f"{sentence} t = {t:.12g} s. Try a shorter step."))
+
+
+def rounding_slack(t: float, dt: float) -> float:
+    """How far apart two sums of steps may lie, and still mean the same instant."""
+    return 1e-10 * dt + 1e-14 * abs(t)

@@ -4,6 +4,7 @@ import ctypes
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from ctypes import byref, c_size_t, c_void_p
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
@@ -35,7 +36,7 @@ class Update(NamedTuple):
 
     again: bool
     terminated: bool
-    next_time: float | None
+    next_time: float
 
 
 class Instance(ABC):
@@ -51,15 +52,17 @@ class Instance(ABC):
         self.context = context
         self.handle: int | None = None
         self.flags = StepFlags()
-        self.running = False
+        self.running = self.event_mode = False
+        self.saved_state = c_void_p()
         self._path = package.path
         self._name = name.encode()
         context.entering("loading its library")
         self.library, self._folder = load(package, mode, context.scratch)
         self.log = Log(self._name, context.log)
 
-    def instantiate(self, event_mode: bool = False) -> None:
-        name, arguments = self._instantiation(self._folder, event_mode)
+    def instantiate(self, event_mode: bool) -> None:
+        self.event_mode = event_mode
+        name, arguments = self._instantiation(self._folder)
         function = self.function(name)
         self.context.entering(self.full_name(name))
         self.handle = function(self._name, *arguments)
@@ -70,9 +73,11 @@ class Instance(ABC):
         self.log.recent.clear()
 
     def free(self) -> None:
-        name = "FreeInstance"
-        if self.handle and not self.library.corrupt and self.offers(name):
-            self.attempt(name)
+        if self.handle and not self.library.corrupt:
+            with suppress(PycosimError):
+                self._free_state()
+            with suppress(PycosimError):
+                self.attempt("FreeInstance")
         self.handle = None
         self.log.close()
         self.context.entering("unloading its library")
@@ -180,6 +185,20 @@ class Instance(ABC):
             flat = flat.astype(self.c_type(group[0]))
             self.call(*head, flat.ctypes.data, *self.counts(flat.size))
 
+    def do_step(self, t: float, dt: float) -> int:
+        # With no saved state, nothing can go back before t. FMI 1 reads the flag as "a new step".
+        return self.attempt("DoStep", t, dt, not self.saved_state, *self.step_results())
+
+    def save(self) -> None:
+        # The standard lets an old state be overwritten, but many FMUs then leak it.
+        self._free_state()
+        self.call("GetFMUState", byref(self.saved_state))
+
+    def _free_state(self) -> None:
+        state, self.saved_state.value = c_void_p(self.saved_state.value), None
+        if state:
+            self.attempt("FreeFMUState", byref(state))
+
     def serialize(self) -> bytes:
         state, size = c_void_p(), c_size_t()
         self.call("GetFMUState", byref(state))
@@ -196,7 +215,7 @@ class Instance(ABC):
         self.call("FreeFMUState", byref(state))
 
     @abstractmethod
-    def _instantiation(self, folder: Path, event_mode: bool) -> tuple[str, tuple[Any, ...]]:
+    def _instantiation(self, folder: Path) -> tuple[str, tuple[Any, ...]]:
         """The function that makes an instance, and its arguments after the instance's name."""
 
     @abstractmethod
@@ -217,7 +236,7 @@ class Instance(ABC):
     def update_discrete_states(self) -> Update: ...
 
     @abstractmethod
-    def completed_integrator_step(self, no_rollback: bool) -> tuple[bool, bool]:
+    def completed_integrator_step(self) -> tuple[bool, bool]:
         """Whether an event is due, and whether the model ends the run."""
 
     def continuous_sizes(self) -> tuple[int, int]:

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import shutil
-import warnings
 from collections.abc import Mapping
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -14,7 +13,7 @@ from pycosim.components.fmi.declarations import Declaration, with_shape
 from pycosim.components.fmi.description import Mode, ModeName, read_description
 from pycosim.support.archive import unpack
 from pycosim.support.cache import cached_folder, file_sha256
-from pycosim.support.errors import InputError, PycosimWarning
+from pycosim.support.errors import InputError, warn
 from pycosim.support.text import reading
 from pycosim.support.xml import check_xml
 from pycosim.system.values import coerce
@@ -94,6 +93,8 @@ class Package:
         key = mode.name, tuple(sizes.items())
         if key not in self._layouts:
             declarations = self._shaped(sizes)
+            if mode.name == "cs" and not mode.has_event_mode:  # Only there can a clock be used.
+                declarations = {n: d for n, d in declarations.items() if d.kind != "Clock"}
             variables = {name: declared.variable for name, declared in declarations.items()}
             interface = Interface(
                 variables, mode.capabilities, description=self.description.summary
@@ -123,11 +124,7 @@ class Package:
     def warn_if_invalid(self) -> None:
         if problems := self._problems:
             more = f" (and {len(problems) - 1} more)" if len(problems) > 1 else ""
-            warnings.warn(
-                f"{self.path} breaks the FMI standard, but will be run: {problems[0]:.300}{more}",
-                PycosimWarning,
-                stacklevel=2,
-            )
+            warn(f"{self.path} breaks the FMI standard, but will be run: {problems[0]:.300}{more}")
 
     @cached_property
     def _problems(self) -> list[str]:

@@ -1,6 +1,7 @@
 """What differs between FMI 1, 2 and 3."""
 
 import ctypes
+import math
 import os
 from collections.abc import Mapping, Sequence
 from ctypes import byref, c_bool, c_char, c_double, c_int, c_size_t, c_void_p
@@ -36,7 +37,7 @@ class Fmi2(Instance):
         "DeserializeFMUState": "DeSerializeFMUstate",
     }
 
-    def _instantiation(self, folder: Path, event_mode: bool) -> tuple[str, tuple[Any, ...]]:
+    def _instantiation(self, folder: Path) -> tuple[str, tuple[Any, ...]]:
         # The FMU may keep pointers to these for as long as it lives.
         self._callbacks = fmi2.fmi2CallbackFunctions(
             printf_logger(),
@@ -57,7 +58,7 @@ class Fmi2(Instance):
             return Progress(t + dt)
         terminated = self._status("GetBooleanStatus", fmi2.fmi2Terminated, c_int())
         reached = self._status("GetRealStatus", fmi2.fmi2LastSuccessfulTime, c_double())
-        unknown = t + dt if terminated else float("nan")
+        unknown = t + dt if terminated else math.nan
         return Progress(unknown if reached is None else reached, bool(terminated))
 
     def _status(self, name: str, kind: int, value: Any) -> Any:
@@ -67,12 +68,12 @@ class Fmi2(Instance):
     def update_discrete_states(self) -> Update:
         info = fmi2.fmi2EventInfo()
         self.call("NewDiscreteStates", byref(info))
-        next_time = info.nextEventTime if info.nextEventTimeDefined else None
+        next_time = info.nextEventTime if info.nextEventTimeDefined else math.inf
         return Update(bool(info.newDiscreteStatesNeeded), bool(info.terminateSimulation), next_time)
 
-    def completed_integrator_step(self, no_rollback: bool) -> tuple[bool, bool]:
+    def completed_integrator_step(self) -> tuple[bool, bool]:
         event, terminated = c_int(), c_int()
-        self.call("CompletedIntegratorStep", no_rollback, byref(event), byref(terminated))
+        self.call("CompletedIntegratorStep", not self.saved_state, byref(event), byref(terminated))
         return bool(event), bool(terminated)
 
 
@@ -85,7 +86,7 @@ class Fmi1Slave(Fmi2):
         "Terminate": "TerminateSlave",
     }
 
-    def _instantiation(self, folder: Path, event_mode: bool) -> tuple[str, tuple[Any, ...]]:
+    def _instantiation(self, folder: Path) -> tuple[str, tuple[Any, ...]]:
         self._callbacks = fmi1.fmi1CallbackFunctions(
             ctypes.cast(printf_logger(), fmi1.fmi1CallbackLoggerTYPE),
             fmi1.fmi1CallbackAllocateMemoryTYPE(ALLOCATOR[0]),
@@ -107,7 +108,7 @@ class Fmi1Slave(Fmi2):
         if status != DISCARD:
             return Progress(t + dt)
         reached = self._status("GetRealStatus", fmi1.fmi1LastSuccessfulTime, c_double())
-        return Progress(float("nan") if reached is None else reached)
+        return Progress(math.nan if reached is None else reached)
 
 
 class Fmi1Model(Fmi1Slave):
@@ -130,11 +131,11 @@ class Fmi1Model(Fmi1Slave):
         if info is None:
             info = fmi1.fmi1EventInfo()
             self.call("EventUpdate", False, byref(info))
-        next_time = info.nextEventTime if ord(info.upcomingTimeEvent) else None
+        next_time = info.nextEventTime if ord(info.upcomingTimeEvent) else math.inf
         # Without intermediate results, one call iterates to the end.
         return Update(False, bool(ord(info.terminateSimulation)), next_time)
 
-    def completed_integrator_step(self, no_rollback: bool) -> tuple[bool, bool]:
+    def completed_integrator_step(self) -> tuple[bool, bool]:
         event = c_char()
         self.call("CompletedIntegratorStep", byref(event))
         return bool(event), False
@@ -144,7 +145,7 @@ class Fmi3(Instance):
     boolean = np.bool_
     renamed: ClassVar[Mapping[str, str]] = {"GetDerivatives": "GetContinuousStateDerivatives"}
 
-    def _instantiation(self, folder: Path, event_mode: bool) -> tuple[str, tuple[Any, ...]]:
+    def _instantiation(self, folder: Path) -> tuple[str, tuple[Any, ...]]:
         self._texts = (
             self.description.token.encode(),
             os.fsencode(f"{folder / 'resources'}{os.sep}"),
@@ -153,16 +154,9 @@ class Fmi3(Instance):
         if self.mode.name == "me":
             return "InstantiateModelExchange", (*common, *log)
         no_update = fmi3.fmi3IntermediateUpdateCallback()
-        early_return = event_mode
-        return "InstantiateCoSimulation", (
-            *common,
-            event_mode,
-            early_return,
-            None,
-            0,
-            *log,
-            no_update,
-        )
+        # Returning early is how an FMU in event mode stops at an event.
+        events = self.event_mode, self.event_mode
+        return "InstantiateCoSimulation", (*common, *events, None, 0, *log, no_update)
 
     def enter_initialization(self, tolerance: float | None) -> None:
         self.call("EnterInitializationMode", *_experiment(self, tolerance))
@@ -208,11 +202,11 @@ class Fmi3(Instance):
         again, terminated, _, _, timed = flags = [c_bool() for _ in range(5)]
         next_time = c_double()
         self.call("UpdateDiscreteStates", *map(byref, flags), byref(next_time))
-        return Update(again.value, terminated.value, next_time.value if timed else None)
+        return Update(again.value, terminated.value, next_time.value if timed else math.inf)
 
-    def completed_integrator_step(self, no_rollback: bool) -> tuple[bool, bool]:
+    def completed_integrator_step(self) -> tuple[bool, bool]:
         event, terminated = c_bool(), c_bool()
-        self.call("CompletedIntegratorStep", no_rollback, byref(event), byref(terminated))
+        self.call("CompletedIntegratorStep", not self.saved_state, byref(event), byref(terminated))
         return event.value, terminated.value
 
     def continuous_sizes(self) -> tuple[int, int]:
@@ -232,4 +226,4 @@ def _experiment(instance: Instance, tolerance: float | None) -> tuple[Any, ...]:
     """The stop time is a little late, as FMUs refuse a last step that rounding takes past it."""
     start, stop = instance.context.start_time, instance.context.stop_time
     late = stop + 1e-9 * max(abs(start), abs(stop))
-    return tolerance is not None, tolerance or 0.0, start, late < float("inf"), late
+    return tolerance is not None, tolerance or 0.0, start, late < math.inf, late

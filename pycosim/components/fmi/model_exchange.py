@@ -1,0 +1,121 @@
+"""An FMU that brings only its equations, integrated by CVODE."""
+
+import ctypes
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pycosim.components.fmi.cosimulation import rounding_slack
+from pycosim.components.fmi.cvode import Cvode
+from pycosim.components.fmi.events import EventDriven
+from pycosim.components.fmi.instance import DISCARD, Progress
+from pycosim.components.protocol import Call
+from pycosim.support.errors import SimulationError
+
+_DEFAULT_TOLERANCE = 1e-6
+_MAX_SOLVER_STEPS = 1_000_000
+
+
+class ModelExchange(EventDriven):
+    _resume = "EnterContinuousTimeMode"
+    _solver: Cvode | None = None
+    #: Whether the solver's history still holds.
+    _smooth = False
+
+    def _instantiated(self) -> None:
+        self._states, self._indicators = self._instance.continuous_sizes()
+
+    def exit_initialization(self) -> None:
+        super().exit_initialization()
+        if self._states or self._indicators:
+            # CVODE needs a state to find the roots of indicators that depend on time alone.
+            sizes = max(self._states, 1), self._indicators
+            tolerance = self._tolerance or _DEFAULT_TOLERANCE
+            self._solver = Cvode(*sizes, self._derivatives, self._roots, tolerance)
+
+    def _disturbed(self) -> None:
+        self._smooth = False
+
+    def _set_smooth_inputs(self, values: Mapping[str, Any]) -> None:
+        """A jump in an input can carry an indicator across zero, which is a state event."""
+        before = self._sides()
+        super()._set_smooth_inputs(values)
+        self._timeline.event_due |= before != self._sides()
+
+    def _sides(self) -> list[bool]:
+        values = (ctypes.c_double * self._indicators)()
+        if self._indicators:
+            self._instance.call("GetEventIndicators", values, self._indicators)
+        return [value > 0 for value in values]
+
+    def _advance(self, start: float, stop: float) -> Progress:
+        solver = self._solver
+        if solver is None or stop - start <= rounding_slack(start, 0.0):
+            self._instance.call("SetTime", stop)
+            return self._completed(stop, False)
+        if not self._smooth:
+            self._restart(solver, start)
+        with solver.running():
+            for _ in range(_MAX_SOLVER_STEPS):
+                time, crossed = solver.step(stop)
+                self._place(time, solver.states.ctypes.data)
+                progress = self._completed(time, crossed)
+                if progress.event or progress.terminated or time >= stop:
+                    return progress
+        raise SimulationError(
+            f"CVODE took {_MAX_SOLVER_STEPS:,} steps and got only to t = {time:.12g} s. "
+            "Try a shorter step or a looser tolerance."
+        )
+
+    def _restart(self, solver: Cvode, time: float) -> None:
+        instance, count = self._instance, self._states
+        solver.nominals[:] = 1.0
+        if count:
+            instance.call("GetContinuousStates", solver.states.ctypes.data, count)
+            if instance.offers("GetNominalsOfContinuousStates"):
+                instance.call("GetNominalsOfContinuousStates", solver.nominals.ctypes.data, count)
+        solver.restart(time)
+        self._smooth = True
+
+    def _completed(self, time: float, crossed: bool) -> Progress:
+        event = terminated = False
+        if self._instance.offers("CompletedIntegratorStep"):
+            event, terminated = self._instance.completed_integrator_step()
+        return Progress(time, terminated, event or crossed)
+
+    def _place(self, time: float, states: int) -> None:
+        self._instance.call("SetTime", time)
+        if self._states:
+            self._instance.call("SetContinuousStates", states, self._states)
+
+    def _derivatives(self, time: float, states: int, result: int) -> bool:
+        instance = self._instance
+        if not self._states:
+            ctypes.c_double.from_address(result).value = 0.0
+            return True
+        instance.call("SetTime", time)
+        for name, address in (("SetContinuousStates", states), ("GetDerivatives", result)):
+            status = instance.attempt(name, address, self._states)
+            if status == DISCARD:
+                return False
+            instance.check(name, status)
+        return True
+
+    def _roots(self, time: float, states: int, result: int) -> bool:
+        self._place(time, states)
+        self._instance.call("GetEventIndicators", result, self._indicators)
+        values = np.frombuffer((ctypes.c_double * self._indicators).from_address(result))
+        # FMI counts zero as negative, while CVODE would overlook an indicator that starts at it.
+        values[values == 0] = -sys.float_info.min
+        return True
+
+    def call_name(self, call: Call) -> str:
+        return "its integration" if call == Call.STEP else super().call_name(call)
+
+    def close(self) -> None:
+        solver, self._solver = self._solver, None
+        if solver is not None:
+            solver.close()
+        super().close()
