@@ -52,7 +52,7 @@ def test_the_verdict_is_unchanged_while_a_wheel_fails():
 
 
 def test_the_plain_variance_fails_where_the_weighted_one_matches_the_fit():
-    result = simulate("attitude-sensors/base")
+    result = simulate("attitude-sensors/magnetometer", faults=False)
     plain = result["bank.variance"][1:].max(axis=1)
     assert np.mean(plain > 0.004 * np.radians(1) ** 2) > 0.9
     ratio = result["bank.weighted_variance"][1:] / result["detector.chi_squared"][1:]
@@ -60,7 +60,7 @@ def test_the_plain_variance_fails_where_the_weighted_one_matches_the_fit():
 
 
 def test_no_judgement_and_no_alarm_in_eclipse():
-    result = simulate(load("attitude-sensors/base").set("orbit.phase", "20 deg"), stop_time=5926.0)
+    result = simulate("attitude-sensors/base", stop_time=5926.0)
     assert 0.2 < 1 - result["orbit.sunlit"].mean() < 0.4
     assert (result["detector.judging"] == result["orbit.sunlit"]).all()
     assert not result["detector.alarm"].any()
