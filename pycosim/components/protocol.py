@@ -53,6 +53,8 @@ class Context:
     log: Callable[[str, str], None]
     entering: Callable[[str], None]
     end_run: Callable[[float], None]
+    #: Whether `set_input_derivatives` will be called in this run.
+    interpolating: bool = False
 
 
 class NativeTransfer(NamedTuple):
@@ -95,12 +97,16 @@ class NativeCalls:
 
 @dataclass(frozen=True)
 class Binding:
-    """A component tied to its cells. `advance(t, dt)` is write, step and read in one call."""
+    """A component tied to its cells. `advance(t, dt)` is write, step and read in one call.
+
+    `timed(seconds)`, if offered, gives an `advance` that adds the step's own time to `seconds[0]`.
+    """
 
     write_inputs: Callable[[], None]
     read_outputs: Callable[[], None]
     advance: Callable[[float, float], None]
     native: NativeCalls | None = None
+    timed: Callable[[np.ndarray], Callable[[float, float], None]] | None = None
 
 
 class Component(ABC):

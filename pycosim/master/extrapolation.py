@@ -38,7 +38,7 @@ def can_interpolate(plan: Plan, link: Link) -> bool:
 
 
 def extrapolated_links(plan: Plan) -> list[Link]:
-    if not plan.experiment.extrapolation:
+    if not plan.extrapolation:
         return []
     return [link for link in smooth_links(plan) if can_interpolate(plan, link)]
 
@@ -59,7 +59,7 @@ def extrapolate_inputs(
 def _rebind(
     plan: Plan, unit: Unit, links: Sequence[Link], ahead: Collection[Link], state: dict[str, Any]
 ) -> Operation:
-    order, cells, plain = plan.experiment.extrapolation, plan.memory.cells, unit.binding
+    order, cells, plain = plan.extrapolation, plan.memory.cells, unit.binding
     couplings, history = Couplings(plan, links), History(state, f"inputs of {unit.name}")
     is_ahead = np.array([link in ahead for link in links])
     ports = {link.target.variable: unit.inputs[link.target.variable] for link in links}

@@ -14,6 +14,7 @@ from pycosim.master.activity import culprit, enter, leave
 from pycosim.master.algorithms import Algorithm
 from pycosim.master.clock import aim
 from pycosim.master.executors import Executor, choose_executor
+from pycosim.master.extrapolation import extrapolated_links
 from pycosim.master.operations import Unit
 from pycosim.master.plan import Plan
 from pycosim.master.propagation import Propagator
@@ -46,6 +47,7 @@ class Master:
         self.overruns = 0
         self._scratch, self._collect, plan.journal.emit = scratch, collect, emit
         self._started: list[Unit] = []
+        self._interpolating = {link.target.component for link in extrapolated_links(plan)}
         self._ended = False
         self._closing = threading.Event()
         self._wall_origin: float | None = None
@@ -134,6 +136,7 @@ class Master:
         return Context(
             *(experiment.start_time, clock.stop_time, step, experiment.seed),
             *(self._scratch, log, partial(enter, clock, unit), partial(self._end_run, unit)),
+            interpolating=unit.name in self._interpolating,
         )
 
     def _end_run(self, unit: Unit, at: float) -> None:

@@ -91,7 +91,8 @@ def _descend(
 def _scale(x: np.ndarray, r: np.ndarray) -> np.ndarray:
     """The size of each unknown, with a floor so that one passing through zero can converge."""
     size: np.ndarray = np.maximum(np.abs(x), np.abs(x + r))
-    return np.maximum(size, max(1e-3 * min(float(size.max(initial=0.0)), 1.0), 1e-6))
+    floor = max(1e-3 * min(float(size.max(initial=0.0)), 1.0), 1e-6)
+    return size.clip(min=floor)
 
 
 def _differences(residual: Residual, x: np.ndarray, r: np.ndarray) -> np.ndarray:

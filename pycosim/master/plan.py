@@ -56,6 +56,7 @@ class Plan:
         self.dependencies, self.wiring = dependencies, dependencies.wiring
         self.faults, self.schedule, self.clock = faults, schedule, clock
         self.experiment = self.wiring.system.experiment
+        self.extrapolation = 0
         self.table, self.journal = ObjectTable(), Journal()
         #: The buffer's contents by name, which is how a checkpoint finds them in another plan.
         self.regions: dict[str, slice] = {}

@@ -64,6 +64,9 @@ def make_plan(
         plan = Plan(dependencies, components, faults, schedule, clock, periods, clock.tick(default))
         algorithm.check(plan, problems)
     problems.raise_any()
+    plan.extrapolation = (
+        algorithm.extrapolation if experiment.extrapolation is None else experiment.extrapolation
+    )
     if experiment.extrapolation:
         links = smooth_links(plan)
         if unable := sorted({k.target.component for k in links if not can_interpolate(plan, k)}):

@@ -176,4 +176,4 @@ class Propagator:
                     leave(self._clock)
                     change[unit.outputs[name].cells] = np.ravel(derivative)
             columns.append(torn.gains * change[torn.sources])
-        return np.column_stack(columns) - np.eye(len(columns))
+        return np.asarray(np.column_stack(columns) - np.eye(len(columns)))

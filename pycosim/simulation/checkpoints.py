@@ -106,7 +106,7 @@ def _identity(plan: Plan) -> dict[str, Any]:
     identity: dict[str, Any] = {
         "the start time": system.experiment.start_time,
         "the seed": system.experiment.seed,
-        "the algorithm": [system.experiment.algorithm, system.experiment.extrapolation],
+        "the algorithm": [system.experiment.algorithm, plan.extrapolation],
         "the set of steps": plan.clock.ticks_per_second,
         "the set of connections": system.to_tables().get("connections"),
     }

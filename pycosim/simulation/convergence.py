@@ -51,7 +51,7 @@ def estimate_errors(assembly: Assembly, tolerance: float) -> list[Estimate]:
     with ExitStack() as files:
         systems = (_refined(assembly, divisor) for divisor in (1, 2, 4))
         runs = [files.enter_context(simulate(each, protect=True)) for each in systems]
-        estimates = [_estimate(name, runs, tolerance) for name in names]
+        estimates = [_estimate(name, runs, tolerance, plan.extrapolation + 1) for name in names]
     return sorted(estimates, key=lambda estimate: -estimate.relative)
 
 
@@ -67,7 +67,7 @@ def _refined(assembly: Assembly, divisor: int) -> System:
     return system
 
 
-def _estimate(name: str, runs: list[Result], tolerance: float) -> Estimate:
+def _estimate(name: str, runs: list[Result], tolerance: float, method_order: int) -> Estimate:
     """Richardson's estimate, with the order that the three runs show."""
     times = [run.time(name) for run in runs]
     common = np.intersect1d(np.intersect1d(times[0], times[1]), times[2])
@@ -84,6 +84,6 @@ def _estimate(name: str, runs: list[Result], tolerance: float) -> Estimate:
         return Estimate(name, unit, first, first / peak, order, factor)
     error = first / (1 - 2**-order)
     # An order above the method's own is a run that was not yet in the asymptotic range.
-    trusted = min(order, runs[0].system.experiment.extrapolation + 1)
+    trusted = min(order, method_order)
     factor = (_MARGIN * tolerance * peak / error) ** (1 / trusted)
     return Estimate(name, unit, error, error / peak, order, factor)

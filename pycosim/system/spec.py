@@ -27,7 +27,7 @@ class Experiment(Spec, kw_only=True):
     tolerance: Positive | None = None
     min_step: Positive | None = None
     max_step: Positive | None = None
-    extrapolation: Literal[0, 1, 2] = 0
+    extrapolation: Literal[0, 1, 2] | None = None
     real_time: Positive | None = None
 
 

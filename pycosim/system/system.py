@@ -122,6 +122,11 @@ class System(Spec, kw_only=True):
 
         return tomli_w.dumps(self.to_tables())
 
+    def _repr_html_(self) -> str:
+        from pycosim.report.system_page import system_cell
+
+        return system_cell(self)
+
 
 def _checked(kind: type[schema.S], keys: dict[str, Any], where: str) -> schema.S:
     def plain(value: Any) -> Any:

@@ -72,9 +72,7 @@ def _report_convergence(assembly: "Assembly", tolerance: float) -> None:
     if all(each.relative <= tolerance for each in estimates):
         print(f"The step of {step:g} s meets the tolerance of {tolerance:g}.")
     elif factors and min(factors) < 1:
-        print(
-            f"A step of {_as_step(step * min(factors))} s should meet the tolerance of {tolerance:g}."
-        )
+        print(f"A step of {_as_step(step * min(factors))} s should meet {tolerance:g}.")
 
 
 def _as_step(step: float) -> str:

@@ -15,16 +15,16 @@ from pycosim.master.rollback import Trial, lacking_rollback
 from pycosim.support.errors import Problems, warn
 from pycosim.system.wiring import Link
 
-DEFAULT_TOLERANCE = 1e-3
+DEFAULT_TOLERANCE = 1e-6
 _SAFETY, _LEAST_FACTOR, _GREATEST_FACTOR = 0.8, 0.2, 2.0
 
 
 class Adaptive(VariableStep):
     """Gauss-Seidel, with steps as long as the coupling signals allow.
 
-    The estimate is how far each signal ends from its extrapolation, relative to its nominal value
-    plus its largest magnitude so far. A step over the tolerance is rolled back and shortened. Use
-    it where the action comes in bursts.
+    A component integrates what is wrong with its input. So the estimate is how far each signal ends
+    from its extrapolation, times the step, over the signal's size times the length of the run. A
+    step over the tolerance is rolled back and shortened. Use it where the action comes in bursts.
     """
 
     def may_be_fresh(self, link: Link, dependencies: Dependencies) -> bool:
@@ -66,6 +66,7 @@ class Adaptive(VariableStep):
         )
         self._tolerance = plan.experiment.tolerance or DEFAULT_TOLERANCE
         self.state["peaks"] = np.zeros(len(links))
+        self.state["duration"] = plan.clock.stop_time - plan.experiment.start_time
 
     def _follows_fixed_rate(self, link: Link) -> bool:
         """Such a signal jumps at the samples, whatever the step."""
@@ -103,9 +104,11 @@ class Adaptive(VariableStep):
         actual = self._couplings.offered()
         scale = self._nominals + np.maximum(self.state["peaks"], np.abs(actual))
         defect = np.abs(actual - self._history.predict(self._orders, self.rate.dt))
-        errors = defect / (self._tolerance * scale + 1e-300)
+        errors = defect * self.rate.dt / (self._tolerance * scale * self.state["duration"] + 1e-300)
         if jumping := {name for name, tick in self.announced.items() if tick == self.rate.due}:
             errors[[link.source.component in jumping for link in self._couplings.links]] = 0.0
-        worst = np.max(errors ** (1 / (self._orders + 1)), initial=1e-9)
-        factor = min(max(_SAFETY / worst, _LEAST_FACTOR), _GREATEST_FACTOR)
+        worst = np.max(errors ** (1 / (self._orders + 2)), initial=1e-9)
+        # A feed-through output shows the previous step's size too, so a full correction would ring.
+        wanted = _SAFETY / worst if worst > 1 else np.sqrt(_SAFETY / worst)
+        factor = min(max(wanted, _LEAST_FACTOR), _GREATEST_FACTOR)
         return float(errors.max(initial=0.0)), float(factor)

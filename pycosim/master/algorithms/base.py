@@ -23,6 +23,8 @@ class Algorithm(ABC):
 
     #: Whether components with no step of their own follow a step that the algorithm chooses.
     varies_step: ClassVar[bool] = False
+    #: The order of inputs within a step, unless the experiment states one.
+    extrapolation: ClassVar[int] = 0
 
     def __init__(self) -> None:
         self.state: dict[str, Any] = {}

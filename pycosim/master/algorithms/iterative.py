@@ -1,6 +1,7 @@
 """Implicit coupling, and algebraic loops solved at every step."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -32,14 +33,17 @@ class _Group(NamedTuple):
 class Iterative(Algorithm):
     """Repeats each step, by rollback, until the inputs it used equal the outputs it ends with.
 
-    Implicit: of order 1 like backward Euler, or 2 like the trapezoidal rule with `extrapolation =
-    1`. It stays stable on stiff connections and solves algebraic loops, at the price of several
-    steps for each one kept. A sampled controller still reads its plant at the start of the step.
+    Implicit: of order 2, like the trapezoidal rule, where FMUs can interpolate their inputs, and
+    of order 1, like backward Euler, elsewhere. It holds stiff connections and solves algebraic
+    loops, at the price of several steps for each one kept. A sampled controller still reads its
+    plant at the start of the step.
     """
+
+    extrapolation = 1
 
     def schedule(self, dependencies: Dependencies, periods: Mapping[str, int | None]) -> Schedule:
         stages, fresh = sequential(dependencies, periods)
-        place = {name: index for index, name in enumerate(sum(stages, []))}
+        place = {name: index for index, name in enumerate(chain(*stages))}
         links = dependencies.wiring.links
         open_ = [k for k in links if k not in fresh and _may_iterate(k, dependencies, periods)]
         needs: dict[str, list[str]] = {name: [] for name in place}

@@ -120,9 +120,7 @@ class VariableStep(Algorithm):
     def orders(self, links: list[Link]) -> np.ndarray:
         """The order of the polynomial that each link's target follows during a step."""
         extrapolated = set(extrapolated_links(self.plan))
-        return np.array(
-            [self.plan.experiment.extrapolation * (k in extrapolated) for k in links], int
-        )
+        return np.array([self.plan.extrapolation * (k in extrapolated) for k in links], int)
 
     def _room(self) -> int:
         """The ticks to the next instant that must not be stepped over."""

@@ -17,7 +17,7 @@
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
 #define INLINE static inline __attribute__((always_inline))
 
-enum Kind { COPY, CONVERT, DISTURB, INVOKE, STEP_PYTHON, STEP_FMI2, STEP_FMI3 };
+enum Kind { COPY, CONVERT, DISTURB, INVOKE, STEP_PYTHON, STEP_FMI2, STEP_FMI3, PLAIN_FMI2, PLAIN_FMI3 };
 enum Call { IDLE, SET, STEP, GET, NOT_A_NUMBER };
 enum Type { FLOAT64, FLOAT32, INT8, UINT8, INT16, UINT16, INT32, UINT32, BOOL };
 enum Effect {
@@ -69,11 +69,11 @@ typedef struct {
 } StepFlags;
 
 typedef struct {
-    int32_t activity, setters, getters, checked_count;
+    int32_t activity, setters, getters;
     void *instance;
     void (*do_step)(void);
     const Transfer *transfers; /* the setters, then the getters */
-    const double *checked;
+    const double *checked, *checked_end;
     StepFlags *flags;
     double *seconds; /* NULL unless profiling */
     void *advance;   /* Python: advance(t, dt), for a unit that is no FMU */
@@ -81,7 +81,7 @@ typedef struct {
 } Step;
 
 typedef struct {
-    int64_t kind;
+    int32_t kind, alike;
     const Rate *rate;
     union {
         Copy copy;
@@ -274,26 +274,29 @@ static double seconds_now(void) {
 }
 
 INLINE bool check_outputs(Lock *lock, const Step *step) {
-    for (int32_t i = 0; i < step->checked_count; i++)
-        if (RARELY(isnan(step->checked[i]))) return resolve(lock, step, NOT_A_NUMBER, 0);
+    for (const double *cell = step->checked; cell < step->checked_end; cell++)
+        if (RARELY(isnan(*cell))) return resolve(lock, step, NOT_A_NUMBER, 0);
     return true;
 }
 
-INLINE bool step_fmu(Lock *lock, Clock *clock, const Step *step, const Rate *rate, bool fmi3) {
+/* A `plain` FMU has one setter and one getter, both FLOAT64, and is not being profiled. Most are,
+ * and with that known at compile time the loops and tests here fall away. */
+INLINE bool step_fmu(Lock *lock, Clock *clock, const Step *step, const Rate *rate, bool fmi3,
+                     bool plain) {
     const Transfer *each = step->transfers;
+    const bool timed = !plain && step->seconds;
     unsigned status;
-    release(lock);
 
     clock->activity = step->activity + SET;
-    for (const Transfer *end = each + step->setters; each < end; each++) {
-        if (RARELY(each->type != FLOAT64)) narrow(each);
+    for (const Transfer *end = each + (plain ? 1 : step->setters); each < end; each++) {
+        if (!plain && each->type != FLOAT64) narrow(each);
         status = transfer_values(each, step->instance, fmi3);
         if (RARELY(status > FMI_WARNING) && !resolve(lock, step, SET, (int)status)) return false;
     }
 
     /* The last argument of each says that no state from before this step will be restored. */
     clock->activity = step->activity + STEP;
-    if (RARELY(step->seconds)) *step->seconds -= seconds_now();
+    if (timed) *step->seconds -= seconds_now();
     bool flagged = false;
     if (fmi3) {
         StepFlags *flags = step->flags;
@@ -305,18 +308,37 @@ INLINE bool step_fmu(Lock *lock, Clock *clock, const Step *step, const Rate *rat
     } else {
         status = (unsigned)((Fmi2DoStep *)step->do_step)(step->instance, rate->t, rate->dt, 1);
     }
-    if (RARELY(step->seconds)) *step->seconds += seconds_now();
+    if (timed) *step->seconds += seconds_now();
     if (RARELY(status > FMI_WARNING || flagged) && !resolve(lock, step, STEP, (int)status))
         return false;
 
     clock->activity = step->activity + GET;
-    for (const Transfer *end = each + step->getters; each < end; each++) {
+    for (const Transfer *end = each + (plain ? 1 : step->getters); each < end; each++) {
         status = transfer_values(each, step->instance, fmi3);
         if (RARELY(status > FMI_WARNING) && !resolve(lock, step, GET, (int)status)) return false;
-        if (RARELY(each->type != FLOAT64)) widen(each);
+        if (!plain && each->type != FLOAT64) widen(each);
     }
     return check_outputs(lock, step);
 }
+
+/* Steps `op` and the `alike` operations after it, which have its kind and rate. Returns the last. */
+#define DEFINE_STEPPER(name, fmi3, plain) \
+    static const Operation *name(Lock *lock, Clock *clock, const Operation *op) { \
+        const Rate *rate = op->rate; \
+        for (const Operation *last = op + op->alike;; op++) { \
+            if (!step_fmu(lock, clock, &op->step, rate, fmi3, plain)) return NULL; \
+            if (op == last) return op; \
+        } \
+    }
+DEFINE_STEPPER(step_fmi2, false, false)
+DEFINE_STEPPER(step_fmi3, true, false)
+DEFINE_STEPPER(step_plain_fmi2, false, true)
+DEFINE_STEPPER(step_plain_fmi3, true, true)
+
+static const Operation *(*const STEPPERS[])(Lock *, Clock *, const Operation *) = {
+    [STEP_FMI2] = step_fmi2, [STEP_FMI3] = step_fmi3,
+    [PLAIN_FMI2] = step_plain_fmi2, [PLAIN_FMI3] = step_plain_fmi3,
+};
 
 /* ---- Instants ---- */
 
@@ -326,10 +348,9 @@ INLINE bool run_operations(Lock *lock, const Program *program) {
     const Operation *end = program->operations + program->operation_count;
     for (const Operation *op = program->operations; op < end; op++) {
         if (!op->rate->active) continue;
-        if (op->kind == STEP_FMI2) {
-            if (!step_fmu(lock, clock, &op->step, op->rate, false)) return false;
-        } else if (op->kind == STEP_FMI3) {
-            if (!step_fmu(lock, clock, &op->step, op->rate, true)) return false;
+        if (op->kind >= STEP_FMI2) {
+            release(lock);
+            if (!(op = STEPPERS[op->kind](lock, clock, op))) return false;
         } else if (op->kind == COPY) {
             const Copy copy = op->copy;
             for (int64_t i = 0; i < copy.count; i++) cells[copy.targets[i]] = cells[copy.sources[i]];

@@ -17,6 +17,8 @@ class Kind(IntEnum):
     STEP_PYTHON = 4
     STEP_FMI2 = 5
     STEP_FMI3 = 6
+    PLAIN_FMI2 = 7
+    PLAIN_FMI3 = 8
 
 
 def _fields(*groups: tuple[Any, str]) -> list[tuple[str, Any]]:
@@ -48,8 +50,8 @@ class Transfer(ctypes.Structure):
 
 class Step(ctypes.Structure):
     _fields_ = _fields(
-        (c_int32, "activity setters getters checked_count"),
-        (c_void_p, "instance do_step transfers checked flags seconds advance resolve"),
+        (c_int32, "activity setters getters"),
+        (c_void_p, "instance do_step transfers checked checked_end flags seconds advance resolve"),
     )
 
 
@@ -58,7 +60,7 @@ class Details(ctypes.Union):
 
 
 class Operation(ctypes.Structure):
-    _fields_ = _fields((c_int64, "kind"), (c_void_p, "rate"), (Details, "details"))
+    _fields_ = _fields((c_int32, "kind alike"), (c_void_p, "rate"), (Details, "details"))
 
 
 class Stream(ctypes.Structure):

@@ -4,6 +4,7 @@ import ctypes
 import platform
 from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,10 @@ class _Program:
             )
             for stream in plan.streams
         ]
+        lowered = [self._lower(operation) for operation in operations]
+        for later, earlier in pairwise(reversed(lowered)):
+            if (earlier.kind, earlier.rate) == (later.kind, later.rate):
+                earlier.alike = later.alike + 1
         program = layout.Program(
             *(ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p) for name in _INTERPRETER),
             clock=pin(plan.clock),
@@ -64,7 +69,7 @@ class _Program:
             seed=plan.experiment.seed,
             rates=self._array(ctypes.c_void_p, [pin(rate) for rate in plan.rates]),
             streams=self._array(layout.Stream, streams),
-            operations=self._array(layout.Operation, [self._lower(each) for each in operations]),
+            operations=self._array(layout.Operation, lowered),
             rate_count=len(plan.rates),
             stream_count=len(streams),
             operation_count=len(operations),
@@ -101,10 +106,12 @@ class _Program:
                 kind, details = Kind.INVOKE, Details(pointer=self._pin(function))
             case Together():
                 step_all = self._pin(self._executor.side_by_side(operation))
-                return layout.Operation(Kind.INVOKE, self._pin(ALWAYS), Details(pointer=step_all))
+                return layout.Operation(
+                    Kind.INVOKE, 0, self._pin(ALWAYS), Details(pointer=step_all)
+                )
             case Unit():
                 kind, details = self._step(operation)
-        return layout.Operation(kind, self._pin(operation.rate), details)
+        return layout.Operation(kind, 0, self._pin(operation.rate), details)
 
     def _fault(self, fault: Disturb) -> layout.Disturb:
         fields = {name: value for name, value in vars(fault).items() if name != "rate"}
@@ -120,10 +127,11 @@ class _Program:
             else:
                 native.resolve(Call(call), status, unit.rate.t, unit.rate.dt)
 
+        checked = self._pin(executor.plan.memory.cells[unit.checked_cells])
         step = layout.Step(
             activity=unit.index * CALLS_PER_UNIT,
-            checked=self._pin(executor.plan.memory.cells[unit.checked_cells]),
-            checked_count=unit.checked,
+            checked=checked,
+            checked_end=checked + 8 * unit.checked,
             resolve=self._pin(resolve),
         )
         if native is None:
@@ -135,7 +143,9 @@ class _Program:
         step.instance, step.do_step = native.instance, native.do_step
         step.flags = self._pin(native.flags)
         step.seconds = self._pin(unit.seconds) if executor.profile else None
-        return Kind.STEP_FMI3 if native.fmi_version == 3 else Kind.STEP_FMI2, Details(step=step)
+        plain = step.setters == step.getters == 1 and not any(each.type for each in transfers)
+        manner = "PLAIN" if plain and not executor.profile else "STEP"
+        return Kind[f"{manner}_FMI{native.fmi_version}"], Details(step=step)
 
     def _transfer(self, transfer: NativeTransfer) -> layout.Transfer:
         function, references, offset, size, dtype = transfer
