@@ -12,6 +12,8 @@ from pycosim.support.errors import InputError
 from pycosim.support.toolchain import compile_library, extra_flags, find_compiler, zig_compiler
 
 RUNTIME = Path(__file__).parent / "runtime"
+_LARGE_SOURCE = 300_000
+"""Bytes beyond which full optimization makes the user wait."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ def build_binaries(
 
     def library(system: _System, sources: list[Path], compiler: list[str]) -> bytes:
         output = generated.with_name(identifier + system.suffix)
-        compile_library([generated, *sources], output, flags=_flags(), compiler=compiler)
+        flags = _flags() + ["-O1"] * (generated.stat().st_size > _LARGE_SOURCE)
+        compile_library([generated, *sources], output, flags=flags, compiler=compiler)
         return output.read_bytes()
 
     compiler = find_compiler()

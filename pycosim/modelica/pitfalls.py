@@ -19,13 +19,15 @@ class Pitfalls:
     def __init__(self, model: FlatModel, files: Iterable[SourceFile]) -> None:
         self._model = model
         self._classes = [text for file in files for text in classes_in(file)]
+        packages = (text.own_code for text in self._classes if text.keyword == "package")
+        self._imports = re.findall(r"\bimport\s+\w+\s*=[^;]*", ";".join(packages))
         self._parameters = [d for d in model.declarations.values() if d.role == "parameter"]
         varying = {_word(d) for d in model.declarations.values() if d.role != "constant"}
         self._varying = {"time", *varying} - set(map(_word, self._parameters))
 
     def folded_parameters(self) -> set[str]:
         """Parameters whose values rumoca may have built into the model without saying so."""
-        code = ";".join(text.own_code for text in self._classes if text.keyword != "function")
+        code = self._reachable_code()
         conditions = re.findall(
             r"\bif\b((?:(?!\bthen\b|\bannotation\b)[^;])+)(?:;|annotation)", code
         )
@@ -55,6 +57,16 @@ class Pitfalls:
             *_hidden_functions(own),
         ):
             raise where.error(problem)
+
+    def _reachable_code(self) -> str:
+        """Of the model and of every class that it may contain or extend, going by their names."""
+        code, words = "", _words(self._model.name)
+        others = [text for text in self._classes if text.keyword not in ("function", "package")]
+        while reached := [text.own_code for text in others if text.short_name in words]:
+            others = [text for text in others if text.short_name not in words]
+            code = ";".join([code, *reached])
+            words |= _words(*reached, *self._imports)
+        return code
 
     def _lost_statements(self, classes: Sequence[ClassText]) -> Iterator[tuple[Location, str]]:
         """Calls inside an if-equation are dropped, unless its branch is chosen at once."""

@@ -75,7 +75,8 @@ static bool iterate(Instance *self, const Loop *loop, double *origin, double *st
         for (int halving = 0; halving <= MOST_HALVINGS; halving++, fraction /= 2) {
             /* If no part of the step helps, the residual has a jump on the way. Cross it. */
             if (halving == MOST_HALVINGS) fraction = 1;
-            for (size_t n = 0; n < loop->size; n++) v[loop->slots[n]] = origin[n] + fraction * step[n];
+            for (size_t n = 0; n < loop->size; n++)
+                v[loop->slots[n]] = origin[n] + fraction * step[n];
             if (length < 1e-10) return true;
             new_norm = evaluate_loop(self, loop);
             if (new_norm < norm || !has_direction) break;

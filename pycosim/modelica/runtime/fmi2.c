@@ -7,10 +7,12 @@
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 #endif
 
-#define REQUIRE(modes) if (!is_allowed(instance, modes, __func__)) return fmi2Error
+#define REQUIRE(modes)                                                                             \
+    if (!is_allowed(instance, modes, __func__)) return fmi2Error
 
 /* The message is a format for the importer, in which # also has a meaning. */
-static void log_message(const Instance *self, Status status, const char *category, const char *text) {
+static void log_message(const Instance *self, Status status, const char *category,
+                        const char *text) {
     char escaped[2048], *end = escaped;
     for (; *text && end < escaped + sizeof escaped - 2; text++) {
         if (*text == '%' || *text == '#') *end++ = *text;
@@ -46,8 +48,9 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
 
 void fmi2FreeInstance(fmi2Component instance) { instance_free(instance); }
 
-fmi2Status fmi2SetupExperiment(fmi2Component instance, fmi2Boolean has_tolerance, fmi2Real tolerance,
-                               fmi2Real start_time, fmi2Boolean has_stop_time, fmi2Real stop_time) {
+fmi2Status fmi2SetupExperiment(fmi2Component instance, fmi2Boolean has_tolerance,
+                               fmi2Real tolerance, fmi2Real start_time, fmi2Boolean has_stop_time,
+                               fmi2Real stop_time) {
     REQUIRE(MODE_INSTANTIATED);
     return (fmi2Status)set_experiment(instance, has_tolerance, tolerance, start_time);
 }
@@ -61,7 +64,8 @@ fmi2Status fmi2ExitInitializationMode(fmi2Component instance) {
 }
 
 fmi2Status fmi2Terminate(fmi2Component instance) {
-    return (fmi2Status)change_mode(instance, MODES_RUNNING | MODE_FAILED, MODE_TERMINATED, __func__);
+    return (fmi2Status)change_mode(instance, MODES_RUNNING | MODE_FAILED, MODE_TERMINATED,
+                                   __func__);
 }
 
 fmi2Status fmi2Reset(fmi2Component instance) { return (fmi2Status)reset(instance); }
@@ -82,13 +86,13 @@ ACCESSORS(Real, REAL)
 ACCESSORS(Integer, INTEGER | ENUMERATION)
 ACCESSORS(Boolean, BOOLEAN)
 
-fmi2Status fmi2GetString(fmi2Component instance, const fmi2ValueReference references[], size_t count,
-                         fmi2String values[]) {
+fmi2Status fmi2GetString(fmi2Component instance, const fmi2ValueReference references[],
+                         size_t count, fmi2String values[]) {
     return count_matches(instance, references, count, 0, 0) ? fmi2OK : fmi2Error;
 }
 
-fmi2Status fmi2SetString(fmi2Component instance, const fmi2ValueReference references[], size_t count,
-                         const fmi2String values[]) {
+fmi2Status fmi2SetString(fmi2Component instance, const fmi2ValueReference references[],
+                         size_t count, const fmi2String values[]) {
     return fmi2GetString(instance, references, count, NULL);
 }
 
@@ -121,7 +125,8 @@ fmi2Status fmi2DeSerializeFMUstate(fmi2Component instance, const fmi2Byte bytes[
 
 fmi2Status fmi2GetDirectionalDerivative(fmi2Component instance, const fmi2ValueReference unknowns[],
                                         size_t unknown_count, const fmi2ValueReference knowns[],
-                                        size_t known_count, const fmi2Real seed[], fmi2Real result[]) {
+                                        size_t known_count, const fmi2Real seed[],
+                                        fmi2Real result[]) {
     REQUIRE(MODES_ALL & ~MODE_INSTANTIATED);
     return (fmi2Status)get_directional_derivative(instance, unknowns, unknown_count, knowns,
                                                   known_count, seed, result);
@@ -179,17 +184,18 @@ fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component instance, fmi2Real no
 
 /* Co-Simulation */
 
-fmi2Status fmi2SetRealInputDerivatives(fmi2Component instance, const fmi2ValueReference references[],
-                                       size_t count, const fmi2Integer orders[],
-                                       const fmi2Real values[]) {
+fmi2Status fmi2SetRealInputDerivatives(fmi2Component instance,
+                                       const fmi2ValueReference references[], size_t count,
+                                       const fmi2Integer orders[], const fmi2Real values[]) {
     REQUIRE(MODES_STARTING | MODE_STEP);
     for (size_t n = 0; n < count; n++)
         if (set_input_derivative(instance, references[n], orders[n], values[n])) return fmi2Error;
     return fmi2OK;
 }
 
-fmi2Status fmi2GetRealOutputDerivatives(fmi2Component instance, const fmi2ValueReference references[],
-                                        size_t count, const fmi2Integer orders[], fmi2Real values[]) {
+fmi2Status fmi2GetRealOutputDerivatives(fmi2Component instance,
+                                        const fmi2ValueReference references[], size_t count,
+                                        const fmi2Integer orders[], fmi2Real values[]) {
     REQUIRE(MODE_STEP | MODE_TERMINATED | MODE_FAILED);
     return (fmi2Status)get_output_derivatives(instance, references, count, orders, values);
 }
@@ -206,7 +212,8 @@ fmi2Status fmi2GetRealStatus(fmi2Component instance, const fmi2StatusKind kind, 
     return fmi2OK;
 }
 
-fmi2Status fmi2GetBooleanStatus(fmi2Component instance, const fmi2StatusKind kind, fmi2Boolean *value) {
+fmi2Status fmi2GetBooleanStatus(fmi2Component instance, const fmi2StatusKind kind,
+                                fmi2Boolean *value) {
     *value = fmi2False;
     return kind == fmi2Terminated ? fmi2OK : fmi2Discard;
 }
@@ -215,10 +222,12 @@ fmi2Status fmi2GetStatus(fmi2Component instance, const fmi2StatusKind kind, fmi2
     return fmi2Discard;
 }
 
-fmi2Status fmi2GetIntegerStatus(fmi2Component instance, const fmi2StatusKind kind, fmi2Integer *value) {
+fmi2Status fmi2GetIntegerStatus(fmi2Component instance, const fmi2StatusKind kind,
+                                fmi2Integer *value) {
     return fmi2Discard;
 }
 
-fmi2Status fmi2GetStringStatus(fmi2Component instance, const fmi2StatusKind kind, fmi2String *value) {
+fmi2Status fmi2GetStringStatus(fmi2Component instance, const fmi2StatusKind kind,
+                               fmi2String *value) {
     return fmi2Discard;
 }

@@ -7,10 +7,12 @@
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 #endif
 
-#define REQUIRE(modes) if (!is_allowed(instance, modes, __func__)) return fmi3Error
+#define REQUIRE(modes)                                                                             \
+    if (!is_allowed(instance, modes, __func__)) return fmi3Error
 #define REFERENCES fmi3Instance instance, const fmi3ValueReference references[], size_t count
 
-static void log_message(const Instance *self, Status status, const char *category, const char *text) {
+static void log_message(const Instance *self, Status status, const char *category,
+                        const char *text) {
     ((fmi3LogMessageCallback)self->logger)(self->environment, (fmi3Status)status, category, text);
 }
 
@@ -79,7 +81,8 @@ fmi3Status fmi3ExitInitializationMode(fmi3Instance instance) {
 }
 
 fmi3Status fmi3Terminate(fmi3Instance instance) {
-    return (fmi3Status)change_mode(instance, MODES_RUNNING | MODE_FAILED, MODE_TERMINATED, __func__);
+    return (fmi3Status)change_mode(instance, MODES_RUNNING | MODE_FAILED, MODE_TERMINATED,
+                                   __func__);
 }
 
 fmi3Status fmi3Reset(fmi3Instance instance) { return (fmi3Status)reset(instance); }
@@ -98,10 +101,13 @@ ACCESSORS(Int64, ENUMERATION)
 ACCESSORS(Boolean, BOOLEAN)
 
 /* No variable has any other type, so only an empty list is right. */
-#define NONE_OF_THIS_TYPE { return count_matches(instance, references, count, 0, 0) ? fmi3OK : fmi3Error; }
+#define NONE_OF_THIS_TYPE                                                                          \
+    return count_matches(instance, references, count, 0, 0) ? fmi3OK : fmi3Error
 #define ABSENT(Name)                                                                               \
-    fmi3Status fmi3Get##Name(REFERENCES, fmi3##Name values[], size_t size) NONE_OF_THIS_TYPE       \
-    fmi3Status fmi3Set##Name(REFERENCES, const fmi3##Name values[], size_t size) NONE_OF_THIS_TYPE
+    fmi3Status fmi3Get##Name(REFERENCES, fmi3##Name values[], size_t size) { NONE_OF_THIS_TYPE; }  \
+    fmi3Status fmi3Set##Name(REFERENCES, const fmi3##Name values[], size_t size) {                 \
+        NONE_OF_THIS_TYPE;                                                                         \
+    }
 
 ABSENT(Float32)
 ABSENT(Int8)
@@ -111,12 +117,15 @@ ABSENT(UInt16)
 ABSENT(UInt32)
 ABSENT(UInt64)
 ABSENT(String)
-fmi3Status fmi3GetBinary(REFERENCES, size_t sizes[], fmi3Binary values[], size_t size)
-    NONE_OF_THIS_TYPE
-fmi3Status fmi3SetBinary(REFERENCES, const size_t sizes[], const fmi3Binary values[], size_t size)
-    NONE_OF_THIS_TYPE
-fmi3Status fmi3GetClock(REFERENCES, fmi3Clock values[]) NONE_OF_THIS_TYPE
-fmi3Status fmi3SetClock(REFERENCES, const fmi3Clock values[]) NONE_OF_THIS_TYPE
+
+fmi3Status fmi3GetBinary(REFERENCES, size_t sizes[], fmi3Binary values[], size_t size) {
+    NONE_OF_THIS_TYPE;
+}
+fmi3Status fmi3SetBinary(REFERENCES, const size_t sizes[], const fmi3Binary values[], size_t size) {
+    NONE_OF_THIS_TYPE;
+}
+fmi3Status fmi3GetClock(REFERENCES, fmi3Clock values[]) { NONE_OF_THIS_TYPE; }
+fmi3Status fmi3SetClock(REFERENCES, const fmi3Clock values[]) { NONE_OF_THIS_TYPE; }
 
 fmi3Status fmi3GetFMUState(fmi3Instance instance, fmi3FMUState *saved) {
     return (fmi3Status)save_state(instance, saved);
@@ -147,7 +156,8 @@ fmi3Status fmi3DeserializeFMUState(fmi3Instance instance, const fmi3Byte bytes[]
 
 fmi3Status fmi3GetDirectionalDerivative(REFERENCES, const fmi3ValueReference knowns[],
                                         size_t known_count, const fmi3Float64 seed[],
-                                        size_t seed_count, fmi3Float64 result[], size_t result_count) {
+                                        size_t seed_count, fmi3Float64 result[],
+                                        size_t result_count) {
     REQUIRE(MODES_ALL & ~MODE_INSTANTIATED);
     if (!count_matches(instance, references, count, REAL, result_count) ||
         !count_matches(instance, knowns, known_count, REAL, seed_count))
@@ -189,7 +199,8 @@ fmi3Status fmi3SetTime(fmi3Instance instance, fmi3Float64 time) {
     return (fmi3Status)set_time(instance, time, __func__);
 }
 
-fmi3Status fmi3SetContinuousStates(fmi3Instance instance, const fmi3Float64 states[], size_t count) {
+fmi3Status fmi3SetContinuousStates(fmi3Instance instance, const fmi3Float64 states[],
+                                   size_t count) {
     return (fmi3Status)set_states(instance, states, count, __func__);
 }
 
@@ -231,8 +242,8 @@ fmi3Status fmi3GetOutputDerivatives(REFERENCES, const fmi3Int32 orders[], fmi3Fl
     return (fmi3Status)get_output_derivatives(instance, references, count, orders, values);
 }
 
-fmi3Status fmi3DoStep(fmi3Instance instance, fmi3Float64 time, fmi3Float64 step, fmi3Boolean is_final,
-                      fmi3Boolean *has_event, fmi3Boolean *wants_to_stop,
+fmi3Status fmi3DoStep(fmi3Instance instance, fmi3Float64 time, fmi3Float64 step,
+                      fmi3Boolean is_final, fmi3Boolean *has_event, fmi3Boolean *wants_to_stop,
                       fmi3Boolean *has_returned_early, fmi3Float64 *reached) {
     const Status status = do_step(instance, time, step, __func__);
     *has_event = *wants_to_stop = *has_returned_early = fmi3False;
@@ -242,41 +253,56 @@ fmi3Status fmi3DoStep(fmi3Instance instance, fmi3Float64 time, fmi3Float64 step,
 
 /* What the model description does not offer. Importers expect the symbols all the same. */
 
-fmi3Instance fmi3InstantiateScheduledExecution(fmi3String name, fmi3String token, fmi3String resources,
-                                               fmi3Boolean is_visible, fmi3Boolean is_logging,
-                                               fmi3InstanceEnvironment environment,
-                                               fmi3LogMessageCallback logger,
-                                               fmi3ClockUpdateCallback clock_updater,
-                                               fmi3LockPreemptionCallback lock,
-                                               fmi3UnlockPreemptionCallback unlock) {
+fmi3Instance fmi3InstantiateScheduledExecution(
+    fmi3String name, fmi3String token, fmi3String resources, fmi3Boolean is_visible,
+    fmi3Boolean is_logging, fmi3InstanceEnvironment environment, fmi3LogMessageCallback logger,
+    fmi3ClockUpdateCallback clock_updater, fmi3LockPreemptionCallback lock,
+    fmi3UnlockPreemptionCallback unlock) {
     return NULL;
 }
 
 fmi3Status fmi3GetNumberOfVariableDependencies(fmi3Instance instance, fmi3ValueReference reference,
-                                               size_t *count) { UNSUPPORTED; }
+                                               size_t *count) {
+    UNSUPPORTED;
+}
 fmi3Status fmi3GetVariableDependencies(fmi3Instance instance, fmi3ValueReference dependent,
                                        size_t elements[], fmi3ValueReference knowns[],
                                        size_t known_elements[], fmi3DependencyKind kinds[],
-                                       size_t count) { UNSUPPORTED; }
-fmi3Status fmi3GetAdjointDerivative(REFERENCES, const fmi3ValueReference knowns[], size_t known_count,
-                                    const fmi3Float64 seed[], size_t seed_count,
-                                    fmi3Float64 result[], size_t result_count) { UNSUPPORTED; }
+                                       size_t count) {
+    UNSUPPORTED;
+}
+fmi3Status fmi3GetAdjointDerivative(REFERENCES, const fmi3ValueReference knowns[],
+                                    size_t known_count, const fmi3Float64 seed[], size_t seed_count,
+                                    fmi3Float64 result[], size_t result_count) {
+    UNSUPPORTED;
+}
 fmi3Status fmi3EnterConfigurationMode(fmi3Instance instance) { UNSUPPORTED; }
 fmi3Status fmi3ExitConfigurationMode(fmi3Instance instance) { UNSUPPORTED; }
 fmi3Status fmi3EnterStepMode(fmi3Instance instance) { UNSUPPORTED; }
 fmi3Status fmi3EvaluateDiscreteStates(fmi3Instance instance) { UNSUPPORTED; }
 fmi3Status fmi3GetIntervalDecimal(REFERENCES, fmi3Float64 intervals[],
-                                  fmi3IntervalQualifier qualifiers[]) { UNSUPPORTED; }
+                                  fmi3IntervalQualifier qualifiers[]) {
+    UNSUPPORTED;
+}
 fmi3Status fmi3GetIntervalFraction(REFERENCES, fmi3UInt64 counters[], fmi3UInt64 resolutions[],
-                                   fmi3IntervalQualifier qualifiers[]) { UNSUPPORTED; }
+                                   fmi3IntervalQualifier qualifiers[]) {
+    UNSUPPORTED;
+}
 fmi3Status fmi3GetShiftDecimal(REFERENCES, fmi3Float64 shifts[]) { UNSUPPORTED; }
-fmi3Status fmi3GetShiftFraction(REFERENCES, fmi3UInt64 counters[],
-                                fmi3UInt64 resolutions[]) { UNSUPPORTED; }
+fmi3Status fmi3GetShiftFraction(REFERENCES, fmi3UInt64 counters[], fmi3UInt64 resolutions[]) {
+    UNSUPPORTED;
+}
 fmi3Status fmi3SetIntervalDecimal(REFERENCES, const fmi3Float64 intervals[]) { UNSUPPORTED; }
 fmi3Status fmi3SetIntervalFraction(REFERENCES, const fmi3UInt64 counters[],
-                                   const fmi3UInt64 resolutions[]) { UNSUPPORTED; }
+                                   const fmi3UInt64 resolutions[]) {
+    UNSUPPORTED;
+}
 fmi3Status fmi3SetShiftDecimal(REFERENCES, const fmi3Float64 shifts[]) { UNSUPPORTED; }
 fmi3Status fmi3SetShiftFraction(REFERENCES, const fmi3UInt64 counters[],
-                                const fmi3UInt64 resolutions[]) { UNSUPPORTED; }
+                                const fmi3UInt64 resolutions[]) {
+    UNSUPPORTED;
+}
 fmi3Status fmi3ActivateModelPartition(fmi3Instance instance, fmi3ValueReference clock,
-                                      fmi3Float64 time) { UNSUPPORTED; }
+                                      fmi3Float64 time) {
+    UNSUPPORTED;
+}

@@ -14,7 +14,8 @@ Status report(const Instance *self, Status status, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    self->log(self, status, status == STATUS_ERROR ? "logStatusError" : "logStatusWarning", message);
+    self->log(self, status, status == STATUS_ERROR ? "logStatusError" : "logStatusWarning",
+              message);
     return status;
 }
 
@@ -25,8 +26,8 @@ size_t state_size(void) {
 
 static bool allocate(Instance *self, const char *name) {
     const size_t states = model.state_count, inputs = model.input_count, loop = model.largest_loop;
-    const size_t scratch = model.slot_count + inputs + (STAGE_VECTORS + states) * states +
-                           (4 + loop) * loop;
+    const size_t scratch =
+        model.slot_count + inputs + (STAGE_VECTORS + states) * states + (4 + loop) * loop;
     self->name = malloc(strlen(name) + 1);
     self->state = malloc(state_size());
     self->dv = calloc(scratch, sizeof(double));
@@ -121,7 +122,8 @@ static Status check_start(Instance *self) {
     status = check_assertions(self);
     for (size_t slot = SLOT_STATES; slot < SLOT_DERIVATIVES && status != STATUS_ERROR; slot++)
         if (!isfinite(self->v[slot]))
-            status = report(self, STATUS_ERROR, "%s is not finite at the start.", name_of_slot(slot));
+            status =
+                report(self, STATUS_ERROR, "%s is not finite at the start.", name_of_slot(slot));
     return status;
 }
 

@@ -11,6 +11,7 @@ static const char ADVICE[] =
     "If the model is stiff, set solver.stiff. If it switches back and forth, as sign(speed) does "
     "at rest, smooth the switch.";
 
+static double smaller(double a, double b) { return a < b ? a : b; }
 static double larger(double a, double b) { return a > b ? a : b; }
 
 /* Gives the inputs their values at the instance's time. */
@@ -19,7 +20,8 @@ void update_inputs(Instance *self) {
         const double elapsed = self->v[SLOT_TIME] - self->step_start;
         for (size_t n = 0; n < model.input_count; n++)
             self->v[SLOT_INPUTS + n] =
-                self->step_inputs[n] + elapsed * (self->slopes[n] + elapsed * self->curvatures[n] / 2);
+                self->step_inputs[n] +
+                elapsed * (self->slopes[n] + elapsed * self->curvatures[n] / 2);
     } else if (self->ask_for_inputs) {
         self->is_updating = true;
         self->ask_for_inputs(self);
@@ -74,13 +76,13 @@ static Status integrate(Instance *self, Step *step, double end) {
         const bool is_last = remaining <= 1.05 * state->step_size;
         double ratio = INFINITY;
         /* Two halves are better than a whole step and a sliver. */
-        step->size = is_last ? remaining : remaining < 2 * state->step_size ? remaining / 2 : state->step_size;
+        step->size = is_last ? remaining : smaller(state->step_size, remaining / 2);
         if ((is_stiff ? rodas : dormand_prince)(self, step)) ratio = error_ratio(self, step);
 
         /* A step that was cut short and went well says nothing about how long one could be. */
         if (ratio > 0.5 || most_growth * step->size > state->step_size) {
             const double factor = 0.9 * pow(ratio + DBL_MIN, is_stiff ? -0.25 : -0.2);
-            state->step_size = step->size * (factor > most_growth ? most_growth : larger(factor, 0.1));
+            state->step_size = step->size * smaller(most_growth, larger(factor, 0.1));
         }
         most_growth = ratio <= 1 ? 5 : 1;
         if (ratio <= 1) {
@@ -90,9 +92,11 @@ static Status integrate(Instance *self, Step *step, double end) {
             step->time = is_last ? end : step->time + step->size;
             if (!is_last) begin_step(self, step);
         }
-        if (step->time < end && state->step_size < larger(4 * DBL_EPSILON * fabs(step->time), 1e-30))
+        if (step->time < end &&
+            state->step_size < larger(4 * DBL_EPSILON * fabs(step->time), 1e-30))
             return report_stall(self, step->time);
-        if (attempts == TOO_MANY_STEPS || (attempts == MANY_STEPS && !state->has_warned_of_effort)) {
+        if (attempts == TOO_MANY_STEPS ||
+            (attempts == MANY_STEPS && !state->has_warned_of_effort)) {
             state->has_warned_of_effort = true;
             worst = report(self, attempts == MANY_STEPS ? STATUS_WARNING : STATUS_ERROR,
                            "At time %.9g one communication step has taken %ld steps. %s",
@@ -137,9 +141,12 @@ Status do_step(Instance *self, double time, double step, const char *function) {
     self->step_start = time;
     if (self->state->is_interpolating)
         memcpy(self->step_inputs, self->v + SLOT_INPUTS, model.input_count * sizeof(double));
-    evaluate(self, KNOWN_PARAMETERS);
 
-    if (model.state_count > 0) {
+    /* A parameter that was tuned out of its range is better named than felt. */
+    if (self->state->known == KNOWN_NOTHING && evaluate(self, KNOWN_PARAMETERS) &&
+        check_assertions(self) == STATUS_ERROR) {
+        status = STATUS_ERROR;
+    } else if (model.state_count > 0) {
         status = cross(self, time, time + step);
     } else {
         self->v[SLOT_TIME] = time + step;

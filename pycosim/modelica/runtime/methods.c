@@ -1,7 +1,8 @@
 /* One trial step of each integration method.
 
    Both start from `Step.states`, whose derivatives are `Step.rates`. They leave the instance at the
-   end of the step, and the local error in `Step.error`. They fail if the model cannot be evaluated. */
+   end of the step, and the local error in `Step.error`. They fail if the model cannot be evaluated.
+ */
 #include <math.h>
 #include <string.h>
 
@@ -9,7 +10,9 @@
 
 bool move_to(Instance *self, const Step *step, double time) {
     double *v = self->v;
-    v[SLOT_TIME] = time < step->earliest ? step->earliest : time > step->latest ? step->latest : time;
+    v[SLOT_TIME] = time < step->earliest ? step->earliest
+                   : time > step->latest ? step->latest
+                                         : time;
     self->state->known = KNOWN_PARAMETERS;
     update_inputs(self);
     return evaluate(self, KNOWN_DERIVATIVES);

@@ -50,7 +50,8 @@ static const char *obstacle(const Instance *self, const Variable *variable) {
     case ACCESS_INPUT: return NULL;
     case ACCESS_TUNABLE: return mode == MODE_CONTINUOUS ? "this is not event mode" : NULL;
     case ACCESS_FIXED: return mode & MODES_STARTING ? NULL : "it acts only at the start";
-    case ACCESS_STATE: return mode == MODE_STEP ? "it is a state, and initialization is over" : NULL;
+    case ACCESS_STATE:
+        return mode == MODE_STEP ? "it is a state, and initialization is over" : NULL;
     case ACCESS_CONSTANT: return "it is a constant, or a parameter that shapes the model";
     default: return "the model computes it";
     }
@@ -59,7 +60,8 @@ static const char *obstacle(const Instance *self, const Variable *variable) {
 Status set_value(Instance *self, const Variable *variable, size_t element, double value) {
     const size_t slot = variable->slots[element];
     const char *reason = obstacle(self, variable);
-    if (slot == SLOT_TOLERANCE && !(value >= 0 && value < 1)) reason = "it must be below 1, and not negative";
+    if (slot == SLOT_TOLERANCE && !(value >= 0 && value < 1))
+        reason = "it must be below 1, and not negative";
     if (variable->type == TYPE_BOOLEAN) value = value != 0;
     if (reason) return report(self, STATUS_ERROR, "%s cannot be set: %s.", variable->name, reason);
 
@@ -96,7 +98,8 @@ Status set_input_derivative(Instance *self, unsigned reference, int order, doubl
 }
 
 /* Propagates the seeds in `dv`, and gathers the changes of `unknowns`. */
-static Status gather_tangent(Instance *self, const unsigned *unknowns, size_t count, double *result) {
+static Status gather_tangent(Instance *self, const unsigned *unknowns, size_t count,
+                             double *result) {
     if (!propagate_tangent(self)) return report_failed_loop(self, STATUS_ERROR);
     for (size_t n = 0; n < count; n++) {
         const Variable *unknown = find_variable(self, unknowns[n], REAL);
@@ -109,7 +112,8 @@ static Status gather_tangent(Instance *self, const unsigned *unknowns, size_t co
 Status get_output_derivatives(Instance *self, const unsigned *references, size_t count,
                               const int *orders, double *values) {
     for (size_t n = 0; n < count; n++)
-        if (orders[n] != 1) return report(self, STATUS_ERROR, "Outputs have first derivatives only.");
+        if (orders[n] != 1)
+            return report(self, STATUS_ERROR, "Outputs have first derivatives only.");
     if (!evaluate(self, KNOWN_OUTPUTS)) return report_failed_loop(self, STATUS_ERROR);
     self->step_start = self->v[SLOT_TIME];
     seed_with_time(self);
