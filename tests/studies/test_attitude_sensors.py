@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pycosim import load, simulate
+from pycosim.campaign import run_campaign
 
 SCENARIOS = {
     "attitude-sensors/base": "detector",
@@ -64,3 +65,18 @@ def test_no_judgement_and_no_alarm_in_eclipse():
     assert 0.2 < 1 - result["orbit.sunlit"].mean() < 0.4
     assert (result["detector.judging"] == result["orbit.sunlit"]).all()
     assert not result["detector.alarm"].any()
+
+
+def test_the_isolation_campaign_covers_all_21_fault_sets():
+    result = run_campaign("attitude-sensors/isolation", runs=22, workers=1)
+    assert set(result.parameters["place"]) == set(range(1, 22))
+    assert result.runs["detected"].all()
+    assert result.runs["isolated"][result.parameters["kind"] == "magnetometer"].all()
+    assert result.runs["isolated"].mean() > 0.7
+    assert not result.runs["blamed"].any()
+
+
+@pytest.mark.parametrize(("campaign", "runs"), [("seeds", 3), ("false-alarms", 2)])
+def test_campaign_meets_its_targets(campaign, runs):
+    result = run_campaign(f"attitude-sensors/{campaign}", runs=runs, workers=1)
+    assert result.passed, result.figures
