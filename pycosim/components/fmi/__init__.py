@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pycosim.components.fmi.component import Fmu
+from pycosim.components.fmi.component import Described
 from pycosim.components.fmi.cosimulation import CoSimulation
 from pycosim.components.fmi.description import Mode
 from pycosim.components.fmi.package import Package, open_package
@@ -26,7 +26,11 @@ def open_fmu(name: str, path: Path, spec: ComponentSpec, *, ours: bool = False) 
     return component
 
 
-def _driver(package: Package, mode: Mode, spec: ComponentSpec) -> type[Fmu]:
+def _driver(package: Package, mode: Mode, spec: ComponentSpec) -> type[Described]:
+    if spec.loader == "pyfmi":
+        from pycosim.components.fmi.pyfmi_loader import PyfmiCoSimulation
+
+        return PyfmiCoSimulation
     if mode.name == "me":
         from pycosim.components.fmi.model_exchange import ModelExchange
 

@@ -24,7 +24,7 @@ def find_binary(folder: Path, description: Description, mode: Mode) -> Path:
         if named or libraries:
             return (named or libraries)[0]
     sources, flags = _build_plan(folder / "sources", mode)
-    if sources and description.version > 1:
+    if any(file.is_file() for file in sources) and description.version > 1:
         return _compile(folder, sources, flags)
     others = sorted(path.name for path in folder.glob("binaries/*") if any(path.glob("*")))
     has = f"only binaries for {', '.join(others)}" if others else "no binary at all"

@@ -13,9 +13,8 @@ from pycosim.components.protocol import Call, Component, Context
 from pycosim.system.spec import ComponentSpec
 
 
-class Fmu(Component):
-    _instance: Instance
-    _event_mode = False
+class Described(Component):
+    """What is known of an FMU before it is loaded."""
 
     def __init__(self, name: str, package: Package, mode: Mode, spec: ComponentSpec) -> None:
         description = package.description
@@ -35,8 +34,12 @@ class Fmu(Component):
         # Model Exchange FMUs are told only of the user's choice: many warn that they ignore it.
         self._tolerance_to_pass = self._tolerance if mode.name == "cs" else spec.tolerance
         self._version = description.version
-        self._open = False
         package.binary(mode)
+
+
+class Fmu(Described):
+    _instance: Instance
+    _open = False
 
     def start(self, context: Context, values: Mapping[str, Any]) -> None:
         self._context = context
@@ -46,7 +49,7 @@ class Fmu(Component):
         kind = instance_type(self._version, self._mode.name)
         self._instance = instance = kind(self.name, self._package, self._mode, context)
         self._open = True
-        instance.instantiate(self._event_mode)
+        self._instantiate()
         given = [self._declarations[name] for name in values]
         if structural := [declared for declared in given if declared.structural]:
             instance.call("EnterConfigurationMode")
@@ -56,11 +59,14 @@ class Fmu(Component):
         instance.set(
             [d for d in given if not d.structural and d.variable.causality != "input"], values
         )
-        self._instantiated()
+        self._configured()
         instance.enter_initialization(self._tolerance_to_pass)
         instance.set(inputs, values)
 
-    def _instantiated(self) -> None:
+    def _instantiate(self) -> None:
+        self._instance.instantiate()
+
+    def _configured(self) -> None:
         """Called once the parameters are set, just before initialization mode."""
 
     def set(self, values: Mapping[str, Any]) -> None:

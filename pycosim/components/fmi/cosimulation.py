@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from pycosim.components.fmi.component import Fmu
+from pycosim.components.fmi.declarations import continuous_inputs
 from pycosim.components.fmi.instance import DISCARD, OK, WARNING, Instance, Progress, references
+from pycosim.components.fmi.interpolation import Interpolator
 from pycosim.components.fmi.library import address_of
 from pycosim.components.fmi.transfers import Transfers
 from pycosim.components.memory import Memory, Port
@@ -17,8 +19,22 @@ _MAX_FRUITLESS_TRIES = 12
 
 
 class CoSimulation(Fmu):
+    def _instantiate(self) -> None:
+        self._interpolator = None
+        if self._version == 3 and self._context.interpolating:
+            interpolator = Interpolator(self._instance, continuous_inputs(self._declarations))
+            self._instance.intermediate = interpolator.required, interpolator.callback
+            self._interpolator = interpolator
+        super()._instantiate()
+
     def step(self, t: float, dt: float) -> None:
-        self._finish_step(self._instance.do_step(t, dt), t, dt)
+        if self._interpolator:
+            self._interpolator.begin_step(t)
+        try:
+            self._finish_step(self._instance.do_step(t, dt), t, dt)
+        finally:
+            if self._interpolator:
+                self._interpolator.end_step()
 
     def _finish_step(self, status: int, t: float, dt: float) -> None:
         progress = finish_step(self._instance, status, t, dt)
@@ -68,7 +84,9 @@ class CoSimulation(Fmu):
 
     def set_input_derivatives(self, order: int, values: Mapping[str, np.ndarray]) -> None:
         inputs = [self._declarations[name] for name in values]
-        if inputs:
+        if self._interpolator:
+            self._interpolator.set_derivatives(order, values)
+        elif inputs:
             signs = [-1.0 if declared.negated else 1.0 for declared in inputs]
             rates = np.concatenate([np.ravel(value) for value in values.values()]) * signs
             orders = np.full(len(inputs), order, np.int32)

@@ -1,9 +1,7 @@
 """The CVODE that FMPy ships (BDF, dense Newton), one internal step at a time."""
 
 import ctypes
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from ctypes import byref, c_double, c_int, c_void_p
 from typing import Any
 
@@ -35,7 +33,7 @@ _silence = _declare(libraries.sundials_core, "SUNContext_ClearErrHandlers", c_in
 
 
 class Cvode:
-    """Fill `states` and `nominals`, call `restart`, then `step` within `running`; `close` last."""
+    """Fill `states` and `nominals`, call `restart`, then `step`; `close` last."""
 
     def __init__(
         self, size: int, roots: int, derivatives: Equations, indicators: Equations, tolerance: float
@@ -80,23 +78,6 @@ class Cvode:
         flag = sundials.CVode(self._memory, stop, self._vectors[0], byref(reached), _ONE_STEP)
         self._check(flag)
         return reached.value, flag == _ROOT_FOUND
-
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        """Keeps a Ctrl-C that strikes on entry to a callback, where ctypes would drop it."""
-        usual = sys.unraisablehook
-
-        def hook(unraisable: Any) -> None:
-            if isinstance(unraisable.exc_value, KeyboardInterrupt):
-                self._error = unraisable.exc_value
-            else:
-                usual(unraisable)
-
-        sys.unraisablehook = hook
-        try:
-            yield
-        finally:
-            sys.unraisablehook = usual
 
     def close(self) -> None:
         sundials.CVodeFree(byref(c_void_p(self._memory)))

@@ -53,6 +53,7 @@ class Declaration(NamedTuple):
     dimensions: tuple[tuple[str, int], ...] = ()
     clocks: tuple[int, ...] = ()
     schedule: Schedule | None = None
+    intermediate: bool = False
 
 
 def is_true(text: str | None) -> bool:
@@ -103,6 +104,14 @@ def read_declarations(root: Element, version: int) -> dict[str, Declaration]:
     return declarations
 
 
+def continuous_inputs(declarations: Mapping[str, Declaration]) -> list[Declaration]:
+    return [
+        declared
+        for declared in declarations.values()
+        if (declared.variable.causality, declared.variable.variability) == ("input", "continuous")
+    ]
+
+
 def with_shape(declared: Declaration, sizes: Mapping[int, int]) -> Declaration:
     """An array's declaration, given the values of the variables that hold sizes."""
     variable = declared.variable
@@ -145,9 +154,10 @@ def _declare(
     schedule = _read_schedule(facts) if type_name == "clock" else None
     # pycosim ticks a clock that is driven by time, so nothing connects to it.
     causality = "local" if schedule else _read_causality(element, version, start is not None)
+    structural = element.get("causality") == "structuralParameter"
     usual: Variability = "continuous" if type_name in REAL_TYPES else "discrete"
     variability = _VARIABILITIES.get(element.get("variability"), usual)
-    if causality == "parameter" and variability != "tunable":
+    if causality == "parameter" and (structural or variability != "tunable"):
         variability = "fixed"
     has_start = start is not None and element.get("initial") != "calculated"
     settable = causality in ("input", "parameter") or (has_start and variability != "constant")
@@ -170,10 +180,11 @@ def _declare(
         reference=int(element.attrib["valueReference"]) % 2**32,
         kind=enumeration if typed.tag == "Enumeration" else typed.tag,
         negated=element.get("alias") == "negatedAlias",
-        structural=element.get("causality") == "structuralParameter",
+        structural=structural,
         dimensions=dimensions,
         clocks=tuple(map(int, element.get("clocks", "").split())),
         schedule=schedule,
+        intermediate=is_true(element.get("intermediateUpdate")),
     )
 
 

@@ -28,6 +28,7 @@ _CAPABILITIES = {
     "providesdirectionalderivative": Capability.DIRECTIONAL_DERIVATIVES,
     "providesdirectionalderivatives": Capability.DIRECTIONAL_DERIVATIVES,
     "caninterpolateinputs": Capability.INPUT_DERIVATIVES,
+    "providesintermediateupdate": Capability.INPUT_DERIVATIVES,
 }
 
 
@@ -121,7 +122,7 @@ def _read_mode(name: ModeName, element: Element, root: Element, version: int) ->
         capabilities |= _CAPABILITIES[flag]
     if Capability.SAVE_STATE not in capabilities:
         capabilities &= ~Capability.SERIALIZE_STATE
-    if version == 3 or name == "me":
+    if name == "me":
         capabilities &= ~Capability.INPUT_DERIVATIVES
     return Mode(
         name,

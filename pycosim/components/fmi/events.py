@@ -217,8 +217,11 @@ class EventDriven(Fmu):
 
 
 class ClockedCoSimulation(EventDriven):
-    _event_mode = True
     _resume = "EnterStepMode"
+
+    def _instantiate(self) -> None:
+        self._instance.event_mode = True
+        super()._instantiate()
 
     def _advance(self, start: float, stop: float) -> Progress:
         if stop - start <= rounding_slack(start, 0.0):

@@ -13,6 +13,7 @@ import numpy as np
 
 from pycosim.components.fmi.declarations import Declaration
 from pycosim.components.fmi.description import Mode
+from pycosim.components.fmi.interrupts import keep_interrupts
 from pycosim.components.fmi.library import load
 from pycosim.components.fmi.log import STATUS_NAMES, Log, decode
 from pycosim.components.fmi.package import Package
@@ -54,14 +55,16 @@ class Instance(ABC):
         self.flags = StepFlags()
         self.running = self.event_mode = False
         self.saved_state = c_void_p()
+        #: For FMI 3's intermediate updates: the value references needed, and the callback.
+        self.intermediate: tuple[Any, Any] | None = None
+        keep_interrupts()
         self._path = package.path
         self._name = name.encode()
         context.entering("loading its library")
         self.library, self._folder = load(package, mode, context.scratch)
         self.log = Log(self._name, context.log)
 
-    def instantiate(self, event_mode: bool) -> None:
-        self.event_mode = event_mode
+    def instantiate(self) -> None:
         name, arguments = self._instantiation(self._folder)
         function = self.function(name)
         self.context.entering(self.full_name(name))

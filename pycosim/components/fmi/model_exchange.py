@@ -24,7 +24,7 @@ class ModelExchange(EventDriven):
     #: Whether the solver's history still holds.
     _smooth = False
 
-    def _instantiated(self) -> None:
+    def _configured(self) -> None:
         self._states, self._indicators = self._instance.continuous_sizes()
 
     def exit_initialization(self) -> None:
@@ -57,13 +57,12 @@ class ModelExchange(EventDriven):
             return self._completed(stop, False)
         if not self._smooth:
             self._restart(solver, start)
-        with solver.running():
-            for _ in range(_MAX_SOLVER_STEPS):
-                time, crossed = solver.step(stop)
-                self._place(time, solver.states.ctypes.data)
-                progress = self._completed(time, crossed)
-                if progress.event or progress.terminated or time >= stop:
-                    return progress
+        for _ in range(_MAX_SOLVER_STEPS):
+            time, crossed = solver.step(stop)
+            self._place(time, solver.states.ctypes.data)
+            progress = self._completed(time, crossed)
+            if progress.event or progress.terminated or time >= stop:
+                return progress
         raise SimulationError(
             f"CVODE took {_MAX_SOLVER_STEPS:,} steps and got only to t = {time:.12g} s. "
             "Try a shorter step or a looser tolerance."

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pycosim.components.fmi.binary import find_binary
-from pycosim.components.fmi.declarations import Declaration, with_shape
+from pycosim.components.fmi.declarations import Declaration, continuous_inputs, with_shape
 from pycosim.components.fmi.description import Mode, ModeName, read_description
 from pycosim.support.archive import unpack
 from pycosim.support.cache import cached_folder, file_sha256
@@ -17,7 +17,7 @@ from pycosim.support.errors import InputError, warn
 from pycosim.support.text import reading
 from pycosim.support.xml import check_xml
 from pycosim.system.values import coerce
-from pycosim.system.variables import Interface
+from pycosim.system.variables import Capability, Interface
 
 _DESCRIPTION = "modelDescription.xml"
 _MODE_NAMES = {"cs": "Co-Simulation", "me": "Model Exchange"}
@@ -95,10 +95,11 @@ class Package:
             declarations = self._shaped(sizes)
             if mode.name == "cs" and not mode.has_event_mode:  # Only there can a clock be used.
                 declarations = {n: d for n, d in declarations.items() if d.kind != "Clock"}
+            capabilities = mode.capabilities
+            if self.description.version == 3 and not _can_interpolate(declarations):
+                capabilities &= ~Capability.INPUT_DERIVATIVES
             variables = {name: declared.variable for name, declared in declarations.items()}
-            interface = Interface(
-                variables, mode.capabilities, description=self.description.summary
-            )
+            interface = Interface(variables, capabilities, description=self.description.summary)
             self._layouts[key] = interface, declarations
         return self._layouts[key]
 
@@ -145,6 +146,14 @@ class Package:
 
         verdict = cached_folder("validated", self.sha256[:32], validate) / "problems.txt"
         return verdict.read_text(encoding="utf-8").splitlines()
+
+
+def _can_interpolate(declarations: Mapping[str, Declaration]) -> bool:
+    inputs = continuous_inputs(declarations)
+    clocked = any(declared.kind == "Clock" for declared in declarations.values())
+    return (
+        bool(inputs) and not clocked and all(d.intermediate and d.kind == "Float64" for d in inputs)
+    )
 
 
 def open_package(path: Path) -> Package:

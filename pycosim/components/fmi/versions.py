@@ -23,7 +23,7 @@ from pycosim.components.fmi.instance import (
 )
 from pycosim.components.fmi.library import ALLOCATOR
 from pycosim.components.fmi.log import FMI3_LOGGER, printf_logger
-from pycosim.components.protocol import StepFlags
+from pycosim.components.protocol import Context, StepFlags
 
 
 class Fmi2(Instance):
@@ -153,10 +153,11 @@ class Fmi3(Instance):
         common, log = (*self._texts, False, False), (self.log.key, FMI3_LOGGER)
         if self.mode.name == "me":
             return "InstantiateModelExchange", (*common, *log)
-        no_update = fmi3.fmi3IntermediateUpdateCallback()
+        required, update = self.intermediate or (None, fmi3.fmi3IntermediateUpdateCallback())
         # Returning early is how an FMU in event mode stops at an event.
         events = self.event_mode, self.event_mode
-        return "InstantiateCoSimulation", (*common, *events, None, 0, *log, no_update)
+        arguments = *common, *events, required, len(required or ()), *log, update
+        return "InstantiateCoSimulation", arguments
 
     def enter_initialization(self, tolerance: float | None) -> None:
         self.call("EnterInitializationMode", *_experiment(self, tolerance))
@@ -222,8 +223,11 @@ def instance_type(version: int, mode: str) -> type[Instance]:
     return Fmi2 if version == 2 else Fmi3
 
 
+def late_stop(context: Context) -> float:
+    """The stop time to tell an FMU: it would refuse a last step that rounding takes past it."""
+    return context.stop_time + 1e-9 * max(abs(context.start_time), abs(context.stop_time))
+
+
 def _experiment(instance: Instance, tolerance: float | None) -> tuple[Any, ...]:
-    """The stop time is a little late, as FMUs refuse a last step that rounding takes past it."""
-    start, stop = instance.context.start_time, instance.context.stop_time
-    late = stop + 1e-9 * max(abs(start), abs(stop))
-    return tolerance is not None, tolerance or 0.0, start, late < math.inf, late
+    start, stop = instance.context.start_time, late_stop(instance.context)
+    return tolerance is not None, tolerance or 0.0, start, stop < math.inf, stop
