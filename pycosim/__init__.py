@@ -10,6 +10,7 @@ from pycosim.support.errors import InputError, PycosimError, PycosimWarning, Sim
 from pycosim.support.version import __version__
 
 if TYPE_CHECKING:
+    from pycosim.campaign import CampaignResult, run_campaign
     from pycosim.components.block import Block, Input, Output, Parameter
     from pycosim.results.reader import Result
     from pycosim.simulation.running import simulate
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Block": "components.block",
+    "CampaignResult": "campaign",
     "Input": "components.block",
     "Output": "components.block",
     "Parameter": "components.block",
@@ -26,11 +28,13 @@ _HOMES = {
     "Simulation": "simulation.session",
     "System": "system.system",
     "load": "simulation.targets",
+    "run_campaign": "campaign",
     "simulate": "simulation.running",
 }
 
 __all__ = [
     "Block",
+    "CampaignResult",
     "Input",
     "InputError",
     "Output",
@@ -43,6 +47,7 @@ __all__ = [
     "System",
     "__version__",
     "load",
+    "run_campaign",
     "simulate",
 ]
 

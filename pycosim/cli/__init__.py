@@ -3,21 +3,23 @@
 import signal
 import sys
 import warnings
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
-import typer
-
-from pycosim.support.errors import InputError, PycosimWarning, SimulationError
+from pycosim.cli.arguments import call
+from pycosim.support.errors import InputError, PycosimWarning, SimulationError, suggest
 from pycosim.support.version import __version__
 
-_HELP = """Co-simulate Modelica models, FMUs and Python blocks, with faults, into HDF5.
+_HELP = """usage: pycosim COMMAND [--help] [--debug] ...
 
+Co-simulate Modelica models, FMUs and Python blocks, with faults, into HDF5.
 Start with: pycosim run wheels/one-wheel
 
+{commands}
+
 Exit status: 0 done; 1 a stated expectation failed; 2 bad input; 3 the simulation failed.
-Add --debug to any command to see a traceback.
-"""
+--debug shows the traceback of an error."""
 _INTERRUPTED = 130
 
 
@@ -25,20 +27,19 @@ def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     debug = "--debug" in arguments
     arguments = [argument for argument in arguments if argument != "--debug"]
-    if arguments == ["--version"]:
-        print(f"pycosim {__version__}")
-        return 0
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", PycosimWarning)
             warnings.showwarning = _show_warning
-            _application(arguments)(arguments or ["--help"], prog_name="pycosim")
+            _dispatch(arguments)
     except SystemExit as finished:
         return int(finished.code or 0)
     except KeyboardInterrupt:
         return _INTERRUPTED
     except Exception as error:
+        if type(error).__name__ == "Exit":
+            return error.exit_code  # SHIM
         if debug:
             raise
         return _report(error)
@@ -47,16 +48,26 @@ def main(arguments: list[str] | None = None) -> int:
     return 0
 
 
-def _application(arguments: list[str]) -> typer.Typer:
+def _dispatch(arguments: list[str]) -> None:
     """Only the command asked for is imported."""
     names = sorted(file.stem for file in Path(__file__).with_name("commands").glob("[a-z]*.py"))
-    application = typer.Typer(
-        add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-    )
-    application.callback(help=_HELP)(lambda: None)
-    for name in arguments[:1] if arguments and arguments[0] in names else names:
-        application.command(name)(import_module(f"pycosim.cli.commands.{name}").command)
-    return application
+    name, *rest = arguments or ["--help"]
+    if name == "--version":
+        print(f"pycosim {__version__}")
+    elif name in ("-h", "--help"):
+        summaries = (
+            f"  {each:10}{_command(each).__doc__ or ''}".partition("\n")[0] for each in names
+        )
+        print(_HELP.format(commands="\n".join(summaries)))
+    elif name in names:
+        call(_command(name), f"pycosim {name}", rest)
+    else:
+        raise InputError(f"There is no command '{name}'. {suggest(name, names)}")
+
+
+def _command(name: str) -> Callable[..., None]:
+    function: Callable[..., None] = import_module(f"pycosim.cli.commands.{name}").command
+    return function
 
 
 def _report(error: Exception) -> int:

@@ -3,8 +3,7 @@
 import tomllib
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
+from pycosim.cli.arguments import Argument, Option
 from pycosim.support.errors import InputError
 
 Target = Annotated[

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar
 
@@ -175,16 +176,20 @@ def new_block(
     """An instance holding its start values, not yet set up."""
     block = kind()
     for variable in interface.variables.values():
-        setattr(block, variable.name, start_value(variable))
+        setattr(block, variable.name, copy.copy(variable.start))
     block.period, block.rng, block._log = period, rng, log
     return block
 
 
 def describe_block(kind: type[Block], parameters: Mapping[str, Any]) -> Interface:
     """The interface of a block class. `parameters` fix its named dimensions."""
-    declarations = kind._declarations
+    return _describe(kind, frozenset(_named_lengths(kind._declarations, parameters).items()))
+
+
+@functools.lru_cache(maxsize=512)
+def _describe(kind: type[Block], named_lengths: frozenset[tuple[str, int]]) -> Interface:
+    declarations, lengths = kind._declarations, dict(named_lengths)
     inputs = [name for name, each in declarations.items() if each.causality == "input"]
-    lengths = _named_lengths(declarations, parameters)
     problems = Problems(kind.__name__)
     variables = {}
     for name, declared in declarations.items():
@@ -238,7 +243,7 @@ def _named_lengths(
     names = {n for each in declarations.values() for n in each.dimensions if isinstance(n, str)}
     defaults = {n: each.start for n, each in declarations.items() if each.causality == "parameter"}
     lengths: dict[str, int] = {}
-    for values in (parameters, defaults):
+    for values in (parameters, defaults) if names else ():
         for name in (name for name in defaults if name in values):
             if name in names and isinstance(values[name], int) and values[name] >= 0:
                 lengths.setdefault(name, values[name])

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pycosim.components.protocol import Component
+from pycosim.support.cache import reused_once_frozen
 from pycosim.support.errors import InputError, Problems
 from pycosim.system.catalog import find_model
 from pycosim.system.spec import ComponentSpec
@@ -39,11 +40,11 @@ def _create(
     if spec.isolate:
         from pycosim.components.isolated import isolate
 
-        return isolate(name, spec, _create_in_process(name, spec, system))
-    return _create_in_process(name, spec, system)
+        return isolate(name, spec, _create_in_process(name, spec))
+    return _create_in_process(name, spec)
 
 
-def _create_in_process(name: str, spec: ComponentSpec, system: System) -> Component:
+def _create_in_process(name: str, spec: ComponentSpec) -> Component:
     if spec.block is not None:
         from pycosim.components.block_lookup import find_block
         from pycosim.components.hosted_block import HostedBlock
@@ -53,13 +54,15 @@ def _create_in_process(name: str, spec: ComponentSpec, system: System) -> Compon
 
     if spec.fmu is not None:
         return open_fmu(name, Path(spec.fmu), spec)
+    assert spec.model is not None
+    return open_fmu(name, _build(spec.model, spec.fidelity), spec, ours=True)
+
+
+@reused_once_frozen
+def _build(model: str, fidelity: str | None) -> Path:
     from pycosim.modelica import build_fmu
 
-    assert spec.model is not None
-    source, model = find_model(spec.model, spec.fidelity)
-    # FMI 3 has arrays, but only FMI 2 has input derivatives.
-    version = 2 if system.experiment.extrapolation else 3
-    return open_fmu(name, build_fmu(source, model, fmi_version=version), spec, ours=True)
+    return build_fmu(*find_model(model, fidelity))
 
 
 def _consumers(table: str, system: System, others: Mapping[str, Component]) -> dict[str, Variable]:

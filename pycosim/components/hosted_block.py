@@ -37,9 +37,8 @@ class HostedBlock(Component):
         self._rng_after_setup = rng.bit_generator.state
 
     def set(self, values: Mapping[str, Any]) -> None:
+        self._inputs_changed = True
         for name, value in values.items():
-            if self._initializing and not np.array_equal(getattr(self._block, name), value):
-                self._inputs_changed = True
             setattr(self._block, name, value.copy() if isinstance(value, np.ndarray) else value)
 
     def get(self, names: Sequence[str]) -> list[Any]:
@@ -60,13 +59,14 @@ class HostedBlock(Component):
         try:
             if value is None or (variable.type == "string") != _is_text(value):
                 raise TypeError
-            array = np.broadcast_to(np.array(value, dtype=variable.dtype), variable.shape)
+            array = np.empty(variable.shape, variable.dtype)
+            array[...] = value
         except (TypeError, ValueError, OverflowError):
             raise SimulationError(
                 f"'{name}' is declared as {describe_shape(variable.shape)} of {variable.type}, "
                 f"but the block set it to {value!r:.80}."
             ) from None
-        return array.copy() if variable.shape else array.item()
+        return array if variable.shape else array.item()
 
     def exit_initialization(self) -> None:
         self._initialize()
@@ -115,7 +115,8 @@ def generator_for(seed: int, name: str) -> np.random.Generator:
 
 
 def _is_text(value: Any) -> bool:
-    return all(isinstance(item, str) for item in np.asarray(value, dtype=object).ravel()[:1])
+    first = np.asarray(value, dtype=object).ravel()[:1].tolist()
+    return bool(first) and isinstance(first[0], str)
 
 
 def _guard(function: Callable[..., T], *arguments: Any) -> T:

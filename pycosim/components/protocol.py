@@ -1,6 +1,7 @@
 """The one protocol through which a master drives every kind of component."""
 
 import ctypes
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -55,6 +56,8 @@ class Context:
     end_run: Callable[[float], None]
     #: Whether `set_input_derivatives` will be called in this run.
     interpolating: bool = False
+    #: Seconds that one call may take.
+    timeout: float = math.inf
 
 
 class NativeTransfer(NamedTuple):

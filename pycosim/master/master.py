@@ -137,6 +137,7 @@ class Master:
             *(experiment.start_time, clock.stop_time, step, experiment.seed),
             *(self._scratch, log, partial(enter, clock, unit), partial(self._end_run, unit)),
             interpolating=unit.name in self._interpolating,
+            timeout=experiment.timeout,
         )
 
     def _end_run(self, unit: Unit, at: float) -> None:

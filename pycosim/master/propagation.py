@@ -1,5 +1,6 @@
 """Making inputs and outputs agree at one instant, without stepping, algebraic loops included."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ from pycosim.master.activity import enter, leave
 from pycosim.master.couplings import Couplings
 from pycosim.master.dependencies import Node, describe_loop
 from pycosim.master.executors import Executor, Program
+from pycosim.master.executors.python import PythonExecutor
 from pycosim.master.newton import Newton, NoConvergenceError
 from pycosim.master.operations import Operation, Unit
 from pycosim.support.errors import SimulationError
@@ -24,7 +26,12 @@ class Propagator:
     def __init__(self, executor: Executor, state: dict[str, Any]) -> None:
         self._executor, self._plan, self._state = executor, executor.plan, state
         self._cells, self._clock = self._plan.memory.cells, self._plan.clock
+        # These programs are tiny, and most run once: not worth handing to C.
+        self._interpreter = PythonExecutor(self._plan)
         self._programs: dict[int, Program] = {}
+        # What each input was last sent, and which outputs have been read since, by component.
+        self._sent: dict[Node, bytes] = {}
+        self._read: dict[str, set[str]] = defaultdict(set)
 
     def initialize(self) -> None:
         """Give every input its first value.
@@ -57,6 +64,8 @@ class Propagator:
             sources = plan.feeds[node].links if node in plan.feeds else []
             return node[0] in units and all(link.source.component in units for link in sources)
 
+        self._sent.clear()
+        self._read.clear()
         for unit in units.values():
             unit.rate.begun = due  # Faults on inputs go by it.
         self.sweep(group for group in plan.dependencies.groups if all(map(has_arrived, group)))
@@ -88,19 +97,26 @@ class Propagator:
     def _run(self, operations: Sequence[Operation]) -> None:
         if operations:
             if id(operations) not in self._programs:
-                self._programs[id(operations)] = self._executor.compile(operations)
+                self._programs[id(operations)] = self._interpreter.compile(operations)
             self._programs[id(operations)].once()
 
     def _set(self, node: Node) -> None:
         """Pass the value in an input's cells on to its component."""
         unit, name = self._plan.units[node[0]], node[1]
         self._run(self._plan.feeds[node].faults)
+        if self._sent.get(node) == (value := self._cells[unit.inputs[name].cells].tobytes()):
+            return
+        self._sent[node] = value
+        self._read[unit.name].clear()
         enter(self._clock, unit)
         unit.component.set({name: self._plan.memory.read(unit.inputs[name])})
         leave(self._clock)
 
     def _get(self, node: Node) -> None:
         unit, name = self._plan.units[node[0]], node[1]
+        if name in self._read[unit.name]:
+            return
+        self._read[unit.name].add(name)
         enter(self._clock, unit)
         self._plan.memory.write(unit.outputs[name], *unit.component.get([name]))
         leave(self._clock)

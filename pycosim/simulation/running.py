@@ -69,6 +69,6 @@ def _run(
 
             return drive_supervised(job, host, collector)
         if protect:
-            notice = "This platform cannot fork, so only isolate = true protects against a crash."
+            notice = "This platform cannot fork, so a crash in a component will end the process."
             warn(notice)
         return drive(job, host)

@@ -63,8 +63,7 @@ def read_tables(path: Path, _children: tuple[Path, ...] = ()) -> dict[str, Any]:
     if len(_children) > MAX_EXTENDS:
         raise InputError(f"{_children[0]}: 'extends' is more than {MAX_EXTENDS} files deep.")
     tables = read_toml(path)
-    _flatten_dotted_keys(tables)
-    map_paths(tables, lambda text: str(path.parent / Path(_with_slashes(text)).expanduser()))
+    normalize(tables, path.parent)
     if (parent := tables.pop("extends", None)) is None:
         return tables
     try:
@@ -74,6 +73,16 @@ def read_tables(path: Path, _children: tuple[Path, ...] = ()) -> dict[str, Any]:
     inherited = read_tables(parent_path, (*_children, path))
     inherited.pop("name", None)
     return overlay(inherited, tables)
+
+
+def normalize(tables: dict[str, Any], folder: Path) -> None:
+    """Join dotted keys, and make paths absolute, in tables written in a file of `folder`."""
+    _flatten_dotted_keys(tables)
+    map_paths(tables, lambda text: absolute_path(text, folder))
+
+
+def absolute_path(text: str, folder: Path) -> str:
+    return str(folder / Path(_with_slashes(text)).expanduser())
 
 
 def _with_slashes(text: str) -> str:

@@ -17,6 +17,8 @@ def coerce(value: Any, variable: Variable, shape: tuple[int, ...] | None = None)
     A scalar fills an array. Nothing is rounded or wrapped to make it fit.
     """
     shape = variable.shape if shape is None else shape
+    if type(value) is float and not shape and variable.family == "real":
+        return value
     given = np.asarray(value, dtype=object)
     if given.shape not in (shape, ()):
         raise InputError(f"expected {describe_shape(shape)}, got {describe_shape(given.shape)}.")

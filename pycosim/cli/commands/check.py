@@ -3,9 +3,8 @@
 import math
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
 from pycosim.cli import options
+from pycosim.cli.arguments import Option
 from pycosim.cli.display import print_table
 from pycosim.support.errors import InputError
 

@@ -4,9 +4,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from typer import Exit, Option
-
 from pycosim.cli import options
+from pycosim.cli.arguments import Exit, Option
 from pycosim.cli.display import print_events, print_table, print_verdicts, progress_bar
 from pycosim.support.errors import SimulationError
 
