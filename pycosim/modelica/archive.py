@@ -9,7 +9,6 @@ from pathlib import Path
 from pycosim.modelica.binaries import RUNTIME, build_binaries, runtime_sources
 from pycosim.modelica.codegen import model_source
 from pycosim.modelica.description import build_description, model_description, model_identifier
-from pycosim.modelica.frontend import flatten
 from pycosim.modelica.interface import Interface
 from pycosim.modelica.lowering import lower
 from pycosim.modelica.program import Program
@@ -25,8 +24,8 @@ def write_fmu(
     platforms: Sequence[str],
 ) -> None:
     """The same arguments and C compiler give the same bytes."""
-    model = flatten(files, model_name)
-    program = Program(lower(model))
+    program = Program(lower(files, model_name))
+    model = program.system.model
     interface = Interface(program, fmi_version)
     token = f"{{{uuid.UUID(digest)}}}"
     runtime = runtime_sources(fmi_version)

@@ -1,5 +1,6 @@
 """From the flat model's arrays, functions and statements to scalar equations."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -10,7 +11,9 @@ from pycosim.modelica import syntax
 from pycosim.modelica.components import Component
 from pycosim.modelica.equations import Check, EquationSystem, Scalar, ScalarEquation, element_names
 from pycosim.modelica.evaluation import Evaluator
+from pycosim.modelica.frontend import flatten
 from pycosim.modelica.operators import OPERATORS, RELATIONS
+from pycosim.modelica.sources import SourceFile
 from pycosim.modelica.syntax import Declaration, Literal, Location, Operation
 from pycosim.modelica.values import (
     Element,
@@ -25,9 +28,27 @@ from pycosim.modelica.values import (
     leaves,
     scalar,
 )
+from pycosim.support.errors import InputError
+
+_DEEPEST_RECURSION = 8000
+"""A sum of n terms is a tree n deep."""
 
 
-def lower(model: syntax.FlatModel) -> EquationSystem:
+def lower(files: Sequence[SourceFile], name: str) -> EquationSystem:
+    """The equations of the model `name`, balanced or not."""
+    usual_limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(usual_limit, _DEEPEST_RECURSION))
+    try:
+        return _lower(flatten(files, name))
+    except RecursionError:
+        raise InputError(
+            f"{files[0].path}: an expression of {name} is too long. Split it, or use sum()."
+        ) from None
+    finally:
+        sys.setrecursionlimit(usual_limit)
+
+
+def _lower(model: syntax.FlatModel) -> EquationSystem:
     """Parameters stay symbols, so that they can be set, unless their value is needed here."""
     structural = set(model.structural)
     while True:

@@ -36,10 +36,9 @@ class ModelStructure:
 
 def model_structure(source: Path, model: str) -> ModelStructure:
     """The equations of `model` as written. It need not be balanced, nor of low index."""
-    from pycosim.modelica.frontend import flatten
     from pycosim.modelica.lowering import lower
 
-    system = lower(flatten(files_for(source, model), model))
+    system = lower(files_for(source, model), model)
     variables = system.of_kind("variable")
     return ModelStructure(
         name=system.model.name,

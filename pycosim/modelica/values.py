@@ -82,11 +82,12 @@ def leaves(value: Value) -> list[Element]:
 
 
 def choose(condition: Element, then: Element, otherwise: Element) -> Element:
-    """`None`, a function's variable that has no value yet, gives way to the other."""
+    """`None` is a function's variable that has no value yet. Other tools read it as zero."""
     if not is_symbolic(condition):
         return then if condition else otherwise
-    if then is None or otherwise is None or then is otherwise:
-        return otherwise if then is None else then
+    if then is otherwise or (isinstance(then, str) and otherwise is None):
+        return then
+    then, otherwise = (0 if side is None else side for side in (then, otherwise))
     if isinstance(then, Mapping):
         return {
             name: choose_values(condition, then.get(name), otherwise.get(name))

@@ -255,6 +255,7 @@ CASES = {
         """,
         {"area": 1},
     ),
+    "a long sum": (f"Real y = {' + '.join(['time'] * 400)};", {"y": 400}),
     "built-in library": (
         """
         import Modelica.Constants.pi;
