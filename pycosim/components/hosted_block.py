@@ -1,5 +1,6 @@
 """Driving a `Block` through the component protocol."""
 
+import dataclasses
 import hashlib
 import pickle
 import traceback
@@ -10,9 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pycosim.components.block import Block, describe_block, new_block
-from pycosim.components.block_binding import FILE_NAME, bind_block
 from pycosim.components.memory import Memory, Port
-from pycosim.components.protocol import Binding, Component, Context
+from pycosim.components.protocol import AttributeCalls, Binding, Component, Context
 from pycosim.support.errors import InputError, PycosimError, SimulationError
 from pycosim.system.variables import describe_shape
 
@@ -30,7 +30,7 @@ class HostedBlock(Component):
     def start(self, context: Context, values: Mapping[str, Any]) -> None:
         rng = generator_for(context.seed, self.name)
         self._block = _guard(new_block, self._kind, self.interface, context.step, rng, context.log)
-        self._now = [context.start_time]  # A list, as the binding advances it too.
+        self._time = context.start_time
         self._initializing = self._inputs_changed = True
         self.set(values)
         _guard(self._block.setup)
@@ -44,7 +44,7 @@ class HostedBlock(Component):
     def get(self, names: Sequence[str]) -> list[Any]:
         self._initialize()
         if self._continuous:
-            _guard(self._block.compute_outputs, self._now[0])
+            _guard(self._block.compute_outputs, self._time)
         return [self._checked_value(name) for name in names]
 
     def _initialize(self) -> None:
@@ -52,7 +52,7 @@ class HostedBlock(Component):
             self._inputs_changed = False
             # How often the master comes back here must not change the block's noise.
             self._block.rng.bit_generator.state = self._rng_after_setup
-            _guard(self._block.initialize, self._now[0])
+            _guard(self._block.initialize, self._time)
 
     def _checked_value(self, name: str) -> Any:
         variable, value = self.interface.variables[name], getattr(self._block, name)
@@ -74,34 +74,33 @@ class HostedBlock(Component):
 
     def step(self, t: float, dt: float) -> None:
         _guard(self._block.step, t, dt)
-        self._now[0] = t + dt
+        if self._continuous:
+            self._time = t + dt
 
     def bind(self, memory: Memory, inputs: Sequence[Port], outputs: Sequence[Port]) -> Binding:
         general = super().bind(memory, inputs, outputs)
         if any(port.variable.opaque for port in (*inputs, *outputs)):
             return general
 
-        def explain(error: Exception) -> PycosimError:
-            if error.__traceback__ and error.__traceback__.tb_next is None:
-                general.read_outputs()  # The block's code is not at fault: name the bad output.
-            return _failure(error)
+        def step_and_compute(t: float, dt: float) -> None:
+            self.step(t, dt)
+            self._block.compute_outputs(self._time)
 
-        return bind_block(
-            self._block, self._now, self._continuous, memory, inputs, outputs, explain
-        )
+        step = step_and_compute if self._continuous else self._block.step
+        return dataclasses.replace(general, attributes=AttributeCalls(self._block, step, _failure))
 
     def terminate(self) -> None:
         _guard(self._block.terminate)
 
     def save_state(self) -> None:
-        self._saved = self._now[0], _guard(self._block.save_state)
+        self._saved = self._time, _guard(self._block.save_state)
 
     def restore_state(self) -> None:
-        self._now[0], state = self._saved
+        self._time, state = self._saved
         _guard(self._block.restore_state, state)
 
     def serialize_state(self) -> bytes:
-        return _guard(pickle.dumps, (self._now[0], _guard(self._block.save_state)))
+        return _guard(pickle.dumps, (self._time, _guard(self._block.save_state)))
 
     def deserialize_state(self, state: bytes) -> None:
         self._saved = _guard(pickle.loads, state)
@@ -134,11 +133,11 @@ def _failure(error: Exception) -> PycosimError:
 
 def describe_exception(error: BaseException) -> str:
     """An exception from a user's code, with that code's frames and none of the host's."""
-    here = str(Path(__file__).parent)
+    host = [str(Path(__file__).parents[1] / package) for package in ("components", "master")]
     frames = [
         frame
         for frame in traceback.extract_tb(error.__traceback__)
-        if not frame.filename.startswith((here, "<frozen", FILE_NAME))
+        if not frame.filename.startswith((*host, "<frozen"))
     ]
     summary = "".join(traceback.format_exception_only(error))
     return f"{summary}{''.join(traceback.format_list(frames))}".strip()

@@ -99,17 +99,26 @@ class NativeCalls:
 
 
 @dataclass(frozen=True)
-class Binding:
-    """A component tied to its cells. `advance(t, dt)` is write, step and read in one call.
+class AttributeCalls:
+    """Lets the compiled executor set a Python object's attributes, call `step`, and read them.
 
-    `timed(seconds)`, if offered, gives an `advance` that adds the step's own time to `seconds[0]`.
+    Their types are float64, int32 or bool. `explain` words whatever `step` raises.
     """
+
+    owner: object
+    step: Callable[[float, float], None]
+    explain: Callable[[Exception], Exception]
+
+
+@dataclass(frozen=True)
+class Binding:
+    """A component tied to its cells. `advance(t, dt)` is write, step and read in one call."""
 
     write_inputs: Callable[[], None]
     read_outputs: Callable[[], None]
     advance: Callable[[float, float], None]
     native: NativeCalls | None = None
-    timed: Callable[[np.ndarray], Callable[[float, float], None]] | None = None
+    attributes: AttributeCalls | None = None
 
 
 class Component(ABC):

@@ -1,4 +1,4 @@
-"""Time as integer ticks. `Clock` and `Rate` are laid out as in executor.c, which shares them."""
+"""Time as integer ticks. `Clock` and `Rate` are laid out as in program.h, which shares them."""
 
 import ctypes
 import math

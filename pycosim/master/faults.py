@@ -1,4 +1,4 @@
-"""What faults do to a cell. executor.c does the same arithmetic in the same order.
+"""What faults do to a cell. faults.h does the same arithmetic in the same order.
 
 Applying a fault twice at one tick equals applying it once to the later value, so algorithms may
 iterate. Noise is a function of the tick, so it needs no state and survives rollback.

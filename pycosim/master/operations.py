@@ -32,7 +32,7 @@ class Convert:
 
 
 class Effect(IntEnum):
-    """What a `Disturb` does, numbered as in executor.c."""
+    """What a `Disturb` does, numbered as in program.h."""
 
     BIAS = 0
     RAMP = 1

@@ -72,6 +72,7 @@ class Stream:
         # The padding keeps the columns from competing for the same cache sets.
         shape = (len(sources) + 1, capacity + 8)
         self.ring = np.ndarray(shape, np.float64, mmap.mmap(-1, 8 * shape[0] * shape[1]))
+        self.ring.fill(0.0)  # Otherwise the first lap pays for a page fault every few rows.
 
     @property
     def full(self) -> bool:

@@ -64,8 +64,6 @@ class Executor(ABC):
         binding, step = unit.binding, unit.component.step
         if not self.profile:
             return binding.advance
-        if binding.timed:
-            return binding.timed(unit.seconds)
         seconds, now = unit.seconds.data, time.perf_counter
 
         def timed(t: float, dt: float) -> None:

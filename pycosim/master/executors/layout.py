@@ -1,12 +1,19 @@
-"""The structures of executor.c, field for field. Pointers are plain addresses."""
+"""The structures of c/program.h, field for field. Pointers are plain addresses."""
 
 import ctypes
-from ctypes import c_double, c_int32, c_int64, c_uint64, c_void_p
+from ctypes import c_double, c_int32, c_int64, c_size_t, c_uint64, c_void_p
 from enum import IntEnum
 from typing import Any
 
 NOT_A_NUMBER = 4
 TYPES = ("float64", "float32", "int8", "uint8", "int16", "uint16", "int32", "uint32", "bool")
+#: The functions of `Interpreter`, which ends with Python's Ellipsis.
+INTERPRETER = (
+    "PyObject_CallFunction", "Py_DecRef", "PyEval_SaveThread", "PyEval_RestoreThread",
+    "PyObject_GetAttr", "PyObject_SetAttr", "PyObject_SetItem", "PyFloat_FromDouble",
+    "PyLong_FromLong", "PyBool_FromLong", "PyFloat_AsDouble", "PyObject_IsTrue", "PyErr_Occurred",
+    "PyErr_Clear",
+)  # fmt: skip
 
 
 class Kind(IntEnum):
@@ -15,10 +22,11 @@ class Kind(IntEnum):
     DISTURB = 2
     INVOKE = 3
     STEP_PYTHON = 4
-    STEP_FMI2 = 5
-    STEP_FMI3 = 6
-    PLAIN_FMI2 = 7
-    PLAIN_FMI3 = 8
+    STEP_BLOCK = 5
+    STEP_FMI2 = 6
+    STEP_FMI3 = 7
+    PLAIN_FMI2 = 8
+    PLAIN_FMI3 = 9
 
 
 def _fields(*groups: tuple[Any, str]) -> list[tuple[str, Any]]:
@@ -42,10 +50,16 @@ class Disturb(ctypes.Structure):
     )
 
 
+class Values(ctypes.Structure):
+    _fields_ = _fields((c_void_p, "cells typed"), (c_int32, "size type"))
+
+
 class Transfer(ctypes.Structure):
-    _fields_ = _fields(
-        (c_void_p, "function references cells converted"), (c_int32, "count size type")
-    )
+    _fields_ = _fields((c_void_p, "function references"), (c_size_t, "count"), (Values, "values"))
+
+
+class Attribute(ctypes.Structure):
+    _fields_ = _fields((c_void_p, "name"), (Values, "values"), (c_void_p, "array own in_own"))
 
 
 class Step(ctypes.Structure):
@@ -71,7 +85,8 @@ class Stream(ctypes.Structure):
 
 class Program(ctypes.Structure):
     _fields_ = _fields(
-        (c_void_p, "call drop release_lock take_lock clock cells"),
+        (c_void_p * (len(INTERPRETER) + 1), "python"),
+        (c_void_p, "clock cells"),
         (c_uint64, "seed"),
         (c_void_p, "rates streams operations"),
         (c_int64, "rate_count stream_count operation_count"),

@@ -2,7 +2,8 @@
 
 import ctypes
 import platform
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pycosim.components.protocol import Call, NativeTransfer
+from pycosim.components.protocol import AttributeCalls, Call, NativeCalls
 from pycosim.master.clock import ALWAYS, CALLS_PER_UNIT
 from pycosim.master.executors import layout
 from pycosim.master.executors.base import Executor, Program
@@ -20,16 +21,22 @@ from pycosim.support.cache import cached_folder, digest
 from pycosim.support.errors import InputError
 from pycosim.support.toolchain import LIBRARY_SUFFIX, compile_library, extra_flags
 
-_SOURCE = Path(__file__).with_name("executor.c")
-_INTERPRETER = ("PyObject_CallFunction", "Py_DecRef", "PyEval_SaveThread", "PyEval_RestoreThread")
+_SOURCES = Path(__file__).with_name("c")
 
 
 @cache
 def load_library() -> ctypes.PyDLL:
     """executor.c, compiled on first use. As a PyDLL, it passes on what its callbacks raise."""
     name = f"executor{LIBRARY_SUFFIX}"
-    key = digest(_SOURCE.read_bytes(), platform.machine(), name, extra_flags())
-    folder = cached_folder("executor", key, lambda draft: compile_library([_SOURCE], draft / name))
+    key = digest(
+        *(file.read_bytes() for file in sorted(_SOURCES.iterdir())),
+        platform.machine(),
+        name,
+        extra_flags(),
+    )
+    folder = cached_folder(
+        "executor", key, lambda draft: compile_library([_SOURCES / "executor.c"], draft / name)
+    )
     try:
         library = ctypes.PyDLL(str(folder / name))
     except OSError as error:
@@ -38,6 +45,21 @@ def load_library() -> ctypes.PyDLL:
     library.run_loop.argtypes = [ctypes.c_void_p, ctypes.c_int64]
     library.run_once.restype = library.run_loop.restype = None
     return library
+
+
+@cache
+def _interpreter() -> Any:
+    functions = (
+        ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p) for name in layout.INTERPRETER
+    )
+    return (ctypes.c_void_p * (len(layout.INTERPRETER) + 1))(*functions, id(...))
+
+
+@cache
+def _reference_counts_are_readable() -> bool:
+    """Whether an object starts with its count of references, as blocks.h assumes."""
+    holders = [np.zeros(1)] * 5
+    return ctypes.c_uint32.from_address(id(holders[0])).value == len(holders)
 
 
 class NativeExecutor(Executor):
@@ -50,6 +72,7 @@ class _Program:
         self._executor, plan = executor, executor.plan
         self._library = load_library()
         self._pinned: list[Any] = []
+        self._explainers: dict[int, Callable[[Exception], Exception]] = {}
         pin = self._pin
         streams = [
             layout.Stream(
@@ -63,7 +86,7 @@ class _Program:
             if (earlier.kind, earlier.rate) == (later.kind, later.rate):
                 earlier.alike = later.alike + 1
         program = layout.Program(
-            *(ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p) for name in _INTERPRETER),
+            python=_interpreter(),
             clock=pin(plan.clock),
             cells=pin(plan.memory.cells),
             seed=plan.experiment.seed,
@@ -77,17 +100,31 @@ class _Program:
         self._address = pin(program)
 
     def once(self) -> None:
-        self._library.run_once(self._address)
+        try:
+            self._library.run_once(self._address)
+        except Exception as error:
+            self._explain(error)
+            raise
 
     def loop(self, until: int) -> None:
-        self._library.run_loop(self._address, until)
+        try:
+            self._library.run_loop(self._address, until)
+        except Exception as error:
+            self._explain(error)
+            raise
+
+    def _explain(self, error: Exception) -> None:
+        """A block's `step` is called bare, so what it raises is put into words here."""
+        explain = self._explainers.get(self._executor.plan.clock.activity)
+        if explain and (explained := explain(error)) is not error:
+            raise explained from error
 
     def _pin(self, thing: Any) -> int:
         """The address of an array, a structure or a function, kept alive as long as the program."""
         self._pinned.append(thing)
         if isinstance(thing, np.ndarray):
             return int(thing.ctypes.data)
-        return id(thing) if callable(thing) else ctypes.addressof(thing)
+        return id(thing) if callable(thing) or isinstance(thing, str) else ctypes.addressof(thing)
 
     def _array(self, kind: Any, items: Sequence[Any]) -> int:
         return self._pin((kind * len(items))(*items))
@@ -119,40 +156,89 @@ class _Program:
         return layout.Disturb(points=len(fault.times), **fields)
 
     def _step(self, unit: Unit) -> tuple[Kind, Details]:
-        executor, native = self._executor, unit.binding.native
-
-        def resolve(call: int, status: int) -> None:
-            if call == layout.NOT_A_NUMBER or native is None:
-                executor.refuse_nan(unit)
-            else:
-                native.resolve(Call(call), status, unit.rate.t, unit.rate.dt)
-
+        executor, binding = self._executor, unit.binding
         checked = self._pin(executor.plan.memory.cells[unit.checked_cells])
         step = layout.Step(
             activity=unit.index * CALLS_PER_UNIT,
             checked=checked,
             checked_end=checked + 8 * unit.checked,
-            resolve=self._pin(resolve),
+            seconds=self._pin(unit.seconds) if executor.profile else None,
         )
-        if native is None:
-            step.advance = self._pin(executor.advance_of(unit))
-            return Kind.STEP_PYTHON, Details(step=step)
-        transfers = [self._transfer(each) for each in (*native.setters, *native.getters)]
+        handle: Callable[[Call, int], None] | None = None
+        if binding.native:
+            kind, handle = self._add_fmu(step, unit, binding.native)
+        elif binding.attributes and _reference_counts_are_readable():
+            kind, handle = Kind.STEP_BLOCK, self._add_block(step, unit, binding.attributes)
+        else:
+            kind, step.advance = Kind.STEP_PYTHON, self._pin(executor.advance_of(unit))
+
+        def resolve(call: int, detail: int) -> None:
+            if call == layout.NOT_A_NUMBER or handle is None:
+                executor.refuse_nan(unit)
+            else:
+                handle(Call(call), detail)
+
+        step.resolve = self._pin(resolve)
+        return kind, Details(step=step)
+
+    def _values(self, offset: int, typed: np.ndarray) -> layout.Values:
+        cells = self._executor.plan.memory.cells.ctypes.data + 8 * offset
+        return layout.Values(
+            cells, typed.ctypes.data, typed.size, layout.TYPES.index(typed.dtype.name)
+        )
+
+    def _add_fmu(
+        self, step: layout.Step, unit: Unit, native: NativeCalls
+    ) -> tuple[Kind, Callable[[Call, int], None]]:
+        transfers = []
+        for function, references, offset, size, dtype in (*native.setters, *native.getters):
+            cells = self._executor.plan.memory.cells[offset : offset + size]
+            self._pin(typed := cells if dtype == np.float64 else np.zeros(size, dtype))
+            listed = self._array(ctypes.c_uint32, references)
+            transfers.append(
+                layout.Transfer(function, listed, len(references), self._values(offset, typed))
+            )
         step.transfers = self._array(layout.Transfer, transfers)
         step.setters, step.getters = len(native.setters), len(native.getters)
         step.instance, step.do_step = native.instance, native.do_step
         step.flags = self._pin(native.flags)
-        step.seconds = self._pin(unit.seconds) if executor.profile else None
-        plain = step.setters == step.getters == 1 and not any(each.type for each in transfers)
-        manner = "PLAIN" if plain and not executor.profile else "STEP"
-        return Kind[f"{manner}_FMI{native.fmi_version}"], Details(step=step)
-
-    def _transfer(self, transfer: NativeTransfer) -> layout.Transfer:
-        function, references, offset, size, dtype = transfer
-        cells = self._executor.plan.memory.cells[offset : offset + size]
-        converted = cells if dtype == np.float64 else np.zeros(size, dtype)
-        return layout.Transfer(
-            *(function, self._array(ctypes.c_uint32, references)),
-            *(self._pin(cells), self._pin(converted)),
-            *(len(references), size, layout.TYPES.index(dtype.name)),
+        plain = step.setters == step.getters == 1 and not any(t.values.type for t in transfers)
+        manner = "PLAIN" if plain and not self._executor.profile else "STEP"
+        return (
+            Kind[f"{manner}_FMI{native.fmi_version}"],
+            lambda call, status: native.resolve(call, status, unit.rate.t, unit.rate.dt),
         )
+
+    def _add_block(
+        self, step: layout.Step, unit: Unit, calls: AttributeCalls
+    ) -> Callable[[Call, int], None]:
+        ports = [*unit.inputs.values(), *unit.outputs.values()]
+        attributes = (layout.Attribute * len(ports))()
+        arrays: dict[int, np.ndarray] = {}  # The one reference of ours to each.
+
+        def renew(number: int) -> None:
+            variable, offset = ports[number]
+            typed = arrays[number] = np.zeros(variable.shape, variable.dtype)
+            attributes[number].values = self._values(offset, typed)
+            attributes[number].array = id(typed) if variable.shape else None
+
+        for number, (variable, _) in enumerate(ports):
+            renew(number)
+            attributes[number].name = self._pin(sys.intern(variable.name))
+            own = getattr(calls.owner, variable.name)
+            form = type(own) is np.ndarray and (own.shape, own.dtype, own.flags.c_contiguous)
+            if number >= len(unit.inputs) and form == (variable.shape, variable.dtype, True):
+                attributes[number].own, attributes[number].in_own = id(own), self._pin(own)
+
+        def handle(call: Call, number: int) -> None:
+            if call is Call.SET:
+                renew(number)
+                setattr(calls.owner, ports[number].variable.name, arrays[number])
+            else:
+                unit.binding.read_outputs()
+
+        step.transfers, step.instance = self._pin(attributes), id(calls.owner)
+        step.setters, step.getters = len(unit.inputs), len(unit.outputs)
+        step.advance = self._pin(calls.step)
+        self._explainers[step.activity + Call.STEP] = calls.explain
+        return handle
