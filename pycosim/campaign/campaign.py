@@ -142,7 +142,7 @@ class Campaign:
             with problems.about("campaign.diagnosis"):
                 scorings.append(_scoring(spec, system, point, values))
         problems.raise_any()
-        timeout = self.spec.timeout or system.experiment.timeout
+        timeout = self.spec.timeout or math.inf
         return Run(Trial(system, scorings, self.spec.checkpoint, timeout), parameters)
 
     def sources(self, point: Point) -> tuple[dict[str, Sampler], dict[str, Any]]:

@@ -1,7 +1,6 @@
 """The files that a run reads: what identifies a campaign, and what a cluster must be sent."""
 
 import ast
-import dataclasses
 import inspect
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -18,23 +17,51 @@ from pycosim.system.files import missing_file, system_from_tables
 from pycosim.system.system import System, map_paths
 
 
-@dataclasses.dataclass
 class Cargo:
-    files: set[Path] = dataclasses.field(default_factory=set)
-    built: set[Path] = dataclasses.field(default_factory=set)
-    """FMUs that were compiled from Modelica, in the cache."""
-    installed: set[Path] = dataclasses.field(default_factory=set)
-    """Modules of blocks, which a worker has copies of."""
+    """Gathers the files of many runs. `extra` names those that no system does."""
 
-    def add(self, other: "Cargo") -> None:
-        self.files |= other.files
-        self.built |= other.built
-        self.installed |= other.installed
+    def __init__(self, extra: Iterable[str]) -> None:
+        self.files: set[Path] = set()
+        self.built: set[Path] = set()  # FMUs compiled from Modelica, in the cache
+        self._installed: set[Path] = set()  # Modules of blocks, which every worker has
+        self._extra = tuple(extra)
+        self._seen: set[object] = set()
+
+    def add(self, trial: Trial) -> None:
+        system, paths = trial.system, (*_named_paths(trial), *self._extra)
+        parts = tuple(
+            (spec.block, spec.model, spec.fidelity) for spec in system.components.values()
+        )
+        if (key := (paths, parts, *(swap.fidelity for swap in system.swaps))) in self._seen:
+            return
+        for path in map(Path, paths):
+            if not path.exists():
+                raise InputError(missing_file(path))
+            whole = path.parent if path.name == "modelDescription.xml" else path
+            self.files.update(_files_in(whole))
+        for name, spec in system.components.items():
+            if spec.block is not None:
+                self._add_block(name, spec.block)
+        for source, model in _models(system):
+            self.files.update(source_files(source))
+            self.built.add(build_fmu(source, model))
+        self._seen.add(key)
+
+    def _add_block(self, component: str, reference: str) -> None:
+        place = reference.rpartition(":")[0]
+        if place == "__main__":
+            raise InputError(
+                f"components.{component}: workers cannot import a block from the script that "
+                "starts them. Move it to a file of its own, and name it as 'file.py:Class'."
+            )
+        if place.lower().endswith(".py"):
+            self.files |= _with_neighbours(Path(place))
+        else:
+            with suppress(TypeError, OSError):
+                self._installed.add(Path(inspect.getfile(find_block(reference))))
 
     def digest(self) -> str:
-        # A built FMU's folder is named after its sources.
-        contents = (file_sha256(path) for path in sorted(self.files | self.installed))
-        return digest(*contents, *sorted(fmu.parent.name for fmu in self.built))
+        return digest(*(file_sha256(path) for path in sorted(self.files | self._installed)))
 
 
 def relocated(trial: Trial, move: Callable[[str], str]) -> Trial:
@@ -45,7 +72,7 @@ def relocated(trial: Trial, move: Callable[[str], str]) -> Trial:
     return trial._replace(system=system_from_tables(tables, Problems()), checkpoint=checkpoint)
 
 
-def named_paths(trial: Trial) -> list[str]:
+def _named_paths(trial: Trial) -> list[str]:
     paths: list[str] = []
 
     def note(path: str) -> str:
@@ -54,31 +81,6 @@ def named_paths(trial: Trial) -> list[str]:
 
     map_paths(trial.system.to_tables(), note)
     return [*paths, *filter(None, [trial.checkpoint])]
-
-
-def cargo_of(trial: Trial, extra: Iterable[str] = ()) -> Cargo:
-    cargo = Cargo()
-    for path in map(Path, (*named_paths(trial), *extra)):
-        if not path.exists():
-            raise InputError(missing_file(path))
-        cargo.files.update(_files_in(path.parent if path.name == "modelDescription.xml" else path))
-    for name, spec in trial.system.components.items():
-        place = str(spec.block or "").rpartition(":")[0]
-        if place == "__main__":
-            raise InputError(
-                f"components.{name}: workers cannot import a block from the script that starts "
-                "them. Move it to a file of its own, and name it as 'file.py:Class'."
-            )
-        if place.lower().endswith(".py"):
-            cargo.files |= _with_neighbours(Path(place))
-        elif place:
-            with suppress(TypeError, OSError):
-                cargo.installed.add(Path(inspect.getfile(find_block(spec.block))))
-    for source, model in _models(trial.system):
-        cargo.files.update(source_files(source))
-        version = 2 if trial.system.experiment.extrapolation else 3
-        cargo.built.add(build_fmu(source, model, fmi_version=version))
-    return cargo
 
 
 def _models(system: System) -> Iterator[tuple[Path, str]]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pycosim.campaign.campaign import SEED, Campaign, Point
-from pycosim.campaign.cargo import Cargo, cargo_of
+from pycosim.campaign.cargo import Cargo
 from pycosim.campaign.diagnosis import columns_of
 from pycosim.campaign.sample import Sample
 from pycosim.campaign.statistics import check_statistics
@@ -41,7 +41,7 @@ def survey(campaign: Campaign) -> Survey:
     """Raises one `InputError` that lists every problem."""
     metrics: dict[str, Column] = {}
     examples: dict[str, list[Any]] = defaultdict(list)
-    cargo = Cargo()
+    cargo = Cargo(campaign.spec.files)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         found = _Findings()
@@ -49,7 +49,7 @@ def survey(campaign: Campaign) -> Survey:
             try:
                 trial, parameters = campaign.draw(point, 0, forced)
                 wiring = prepare(trial).assembly.plan.wiring
-                cargo.add(cargo_of(trial, campaign.spec.files))
+                cargo.add(trial)
             except InputError as error:
                 found.add(point, forced, error.problems)
                 continue

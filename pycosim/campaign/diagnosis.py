@@ -158,4 +158,4 @@ class Scoring(NamedTuple):
 
 def _condition(recording: Recording, text: str) -> tuple[np.ndarray, np.ndarray]:
     time, values = recording.evaluate(text)
-    return time, values.reshape(len(time), -1).any(axis=1)
+    return time, np.asarray(values.reshape(len(time), -1).any(axis=1))

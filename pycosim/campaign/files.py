@@ -13,9 +13,9 @@ from pycosim.simulation.targets import Target, load
 from pycosim.support.errors import Problems
 from pycosim.system import schema
 from pycosim.system.files import (
-    _flatten_dotted_keys,
-    _with_slashes,
+    absolute_path,
     locate,
+    normalize,
     overlay,
     read_tables,
     read_toml,
@@ -33,7 +33,10 @@ def read_campaign(
     tables, seed = _read(target)
     if changes and isinstance(tables.setdefault("campaign", {}), dict):
         tables["campaign"] = overlay(
-            tables["campaign"], _normalized(copy.deepcopy(dict(changes)), Path.cwd())
+            tables["campaign"],
+            _normalized(
+                copy.deepcopy({k: v for k, v in changes.items() if v is not None}), Path.cwd()
+            ),
         )
     if isinstance(table := tables.setdefault("campaign", {}), dict):
         diagnosis = table.get("diagnosis", _has_detector(tables) if seed is None else False)
@@ -80,9 +83,7 @@ def _inherited(path: Path) -> Any:
 
 def _normalized(table: Tables, folder: Path) -> Tables:
     def absolute(text: Any) -> Any:
-        return (
-            str(folder / Path(_with_slashes(text)).expanduser()) if isinstance(text, str) else text
-        )
+        return absolute_path(text, folder) if isinstance(text, str) else text
 
     if "checkpoint" in table:
         table["checkpoint"] = absolute(table["checkpoint"])
@@ -92,8 +93,7 @@ def _normalized(table: Tables, folder: Path) -> Tables:
         table["grid"] = {name: _anchored(axis, folder) for name, axis in table["grid"].items()}
     for layer in (table, *_cases(table)):
         if layer is not table:
-            _flatten_dotted_keys(layer)
-            map_paths(layer, absolute)
+            normalize(layer, folder)
         if isinstance(layer.get("set"), dict):
             layer["set"] = _anchored(_flat(layer["set"]), folder)
         if isinstance(layer.get("random"), dict):
@@ -110,7 +110,7 @@ def _cases(table: Tables) -> Iterator[Tables]:
 
 def _flat(table: Tables, tables: bool = False, prefix: str = "") -> Tables:
     """TOML reads an unquoted `plant.k` as a nested table. `tables` says that values are tables."""
-    names = {}
+    names: Tables = {}
     for key, value in table.items():
         if isinstance(value, dict) and (
             all(isinstance(each, dict) for each in value.values()) and value
@@ -132,7 +132,7 @@ def _anchored(value: Any, folder: Path) -> Any:
     if not isinstance(value, dict):
         return value.tolist() if hasattr(value, "tolist") else value
     if list(value) == ["file"] and isinstance(value["file"], str):
-        return {"file": str(folder / Path(_with_slashes(value["file"])).expanduser())}
+        return {"file": absolute_path(value["file"], folder)}
     return {key: _anchored(each, folder) for key, each in value.items()}
 
 

@@ -3,7 +3,7 @@
 import tomllib
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 import h5py
 import numpy as np
@@ -15,10 +15,16 @@ from pycosim.campaign.sample import Sample
 from pycosim.campaign.statistics import Figure, compute_figures
 from pycosim.campaign.tables import Table, confusion_table, figure_tables
 from pycosim.campaign.values import labels_of
+from pycosim.results.columns import element_names
+from pycosim.results.csv_file import write_csv
 from pycosim.results.layout import open_hdf5
 from pycosim.support.errors import InputError, Problems, suggest
 from pycosim.system.files import system_from_tables
 from pycosim.system.system import System
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    import pandas as pd
 
 PENDING = "pending"
 
@@ -138,13 +144,31 @@ class CampaignResult:
         """The system of one run, recording every output: `simulate` replays it."""
         return Campaign(self._tables, seed=self.seed).system_of(run)
 
-    def to_pandas(self) -> Any:
-        """A pandas frame with one row a run. An array has a column for each element."""
+    def to_pandas(self) -> "pd.DataFrame":
+        """One row a run. An array has a column for each element."""
         import pandas as pd
 
+        return pd.DataFrame(self._scalar_columns()).set_index("run")
+
+    def to_csv(self, path: str | Path) -> None:
+        """The table of `to_pandas`."""
+        columns = self._scalar_columns()
+        write_csv(Path(path), list(columns), [list(columns.values())])
+
+    def plot(self, *names: str, columns: int | None = None) -> "matplotlib.figure.Figure":
+        """The figure that `pycosim plot` writes: of these metrics or statistics, or the usual."""
+        from pycosim.report.campaign_figure import plot_campaign
+
+        return plot_campaign(self, names, columns)
+
+    def _repr_html_(self) -> str:
+        from pycosim.report.campaign_page import campaign_cell
+
+        return campaign_cell(self)
+
+    def _scalar_columns(self) -> dict[str, np.ndarray]:
         columns: dict[str, np.ndarray] = {}
         for name, values in (self.parameters | self.runs).items():
-            for index in np.ndindex(values.shape[1:]):
-                element = f"[{','.join(str(i + 1) for i in index)}]" if index else ""
-                columns[name + element] = values[:, *index]
-        return pd.DataFrame({"status": self.outcomes, **columns}).rename_axis("run")
+            elements = values.reshape(len(values), -1).T
+            columns.update(zip(element_names(name, values.shape[1:]), elements, strict=True))
+        return {"run": np.arange(len(self)), "status": self.outcomes, **columns}

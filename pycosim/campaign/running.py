@@ -62,12 +62,13 @@ def run_campaign(
     with contextlib.ExitStack() as stack:
         path = Path(output or stack.enter_context(scratch_folder()) / "campaign.h5").resolve()
         check_destination(path)
-        earlier = _earlier(path, facts, count, resume)
+        earlier = _earlier(path, facts, resume)
         if earlier is not None and runs is None:
             count = max(count, len(earlier))
+        ledger = _Ledger(count, earlier, facts, progress)
         pool = stack.enter_context(contextlib.closing(_open_pool(plan, workers, scheduler)))
         writer = CampaignWriter(path, plan, facts, count)
-        result = _fill(writer, _Ledger(count, earlier, facts, progress), plan, pool, path)
+        result = _fill(writer, ledger, plan, pool, path)
     result.path = result.path if output else None
     return result
 
@@ -84,7 +85,7 @@ def _open_pool(campaign: Campaign, workers: int | None, scheduler: str | None) -
     return ClusterPool(scheduler, workers, campaign.spec.files)
 
 
-def _earlier(path: Path, facts: Survey, count: int, resume: bool | None) -> CampaignResult | None:
+def _earlier(path: Path, facts: Survey, resume: bool | None) -> CampaignResult | None:
     """The file to continue, if there is one."""
     if resume is False or not path.exists():
         return None

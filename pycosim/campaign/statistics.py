@@ -230,9 +230,9 @@ def _reduce(kind: str, values: np.ndarray, level: float | None, worst: float) ->
                 below if below == above else float(f"{below + place % 1 * (above - below):.14g}")
             )
             return float(value) if math.isfinite(value) else math.nan
-        if kind == "deviation":
-            return float(values.std(ddof=1))
-        return float({"lowest": values.min, "highest": values.max, "mean": values.mean}[kind]())
+        if kind in ("lowest", "highest"):
+            return float(values.min() if kind == "lowest" else values.max())
+        return float(values.mean() if kind == "mean" else values.std(ddof=1))
 
 
 def share_with_interval(hits: int, runs: int, confidence: float) -> tuple[float, float, float]:

@@ -53,14 +53,20 @@ def confusion_table(name: str, matrix: Confusion) -> Table:
 
 def _overall(figures: list[Figure]) -> Table:
     header = ["Statistic", "Value", "Unit", "Interval", "Runs", "Bounds", "Published", "Verdict"]
-    words = {True: "pass", False: "FAIL", None: ""}
     rows = [
-        [f.name, _value(f), f.unit, _interval(f), str(f.runs), f.bounds, _published(f)]
-        + [words[f.passed]]
+        [f.name, _value(f), f.unit, _interval(f), str(f.runs), *_expectations(f)]
         for f in figures
         if f.runs or f.bounds
     ]
     return Table("Overall", header, rows)
+
+
+def _expectations(figure: Figure) -> list[str]:
+    return [
+        figure.bounds,
+        _published(figure),
+        {True: "pass", False: "FAIL", None: ""}[figure.passed],
+    ]
 
 
 def _lines(figures: list[Figure], groups: list[tuple[str, ...]]) -> Iterator[list[list[str]]]:

@@ -2,12 +2,15 @@
 
 import time
 import warnings
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import msgspec
 
 from pycosim.campaign.diagnosis import Scoring
+from pycosim.master.clock import Clock
 from pycosim.results.metrics import compute_metrics, judge
+from pycosim.results.recording import Recording
 from pycosim.simulation.assembly import assemble
 from pycosim.simulation.driving import Job
 from pycosim.simulation.running import run_in_memory
@@ -19,6 +22,8 @@ _PROBE = "campaign.diagnosis."
 
 
 class Trial(NamedTuple):
+    """`timeout` limits the whole run, and that of the system each step of it."""
+
     system: System
     scorings: list[Scoring]
     checkpoint: str | None
@@ -50,11 +55,14 @@ def prepare(trial: Trial) -> Job:
     return Job(assembly, resume=trial.checkpoint)
 
 
-def perform(trial: Trial) -> Outcome:
+def perform(trial: Trial, watch: Callable[[Clock], None] = lambda _: None) -> Outcome:
+    """`watch` is given the run's clock, before it starts."""
     began = time.perf_counter()
     with warnings.catch_warnings(record=True) as caught:
         try:
-            outcome = Outcome("complete", _score(trial), 0.0)
+            job = prepare(trial)
+            watch(job.assembly.plan.clock)
+            outcome = Outcome("complete", _score(trial, run_in_memory(job).recording()), 0.0)
         except PycosimError as error:
             outcome = Outcome("failed", {}, 0.0, str(error))
         except (Exception, SystemExit) as error:
@@ -63,8 +71,7 @@ def perform(trial: Trial) -> Outcome:
     return outcome._replace(seconds=time.perf_counter() - began, warnings=messages)
 
 
-def _score(trial: Trial) -> dict[str, float]:
-    recording = run_in_memory(prepare(trial)).recording()
+def _score(trial: Trial, recording: Recording) -> dict[str, float]:
     metrics = compute_metrics(trial.system, recording)
     kept = all(each.passed is not False for each in judge(trial.system, metrics, recording))
     figures = {WITHIN_BOUNDS: float(kept)}

@@ -14,17 +14,26 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
 from pycosim.campaign.trial import Outcome, Trial, perform
+from pycosim.master.clock import Clock
+from pycosim.support.cache import freeze_sources
 from pycosim.support.errors import SimulationError
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from pycosim.campaign.worker import serve; serve()"
 _LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _LIBRARIES} | {"VECLIB_MAXIMUM_THREADS": "1"}
 _PR_SET_PDEATHSIG = 1
-_LOST = (EOFError, OSError, pickle.UnpicklingError)
+_LOST = (EOFError, OSError, ValueError, pickle.UnpicklingError)
+_BEAT_SECONDS = 0.2
+_LOADING_SECONDS = 300.0  # For imports and compilers, before a run's first report.
+
+
+class StoppedError(Exception):
+    """The worker was closed, which says nothing about the run."""
 
 
 class Worker:
@@ -42,30 +51,22 @@ class Worker:
             self._reap(self._process)
         process = self._process or self._start()
         assert process.stdin is not None and process.stdout is not None
-        expired, began = threading.Event(), time.perf_counter()
-
-        def expire() -> None:
-            expired.set()
-            self._kill()
-
-        timer = threading.Timer(min(trial.timeout, threading.TIMEOUT_MAX), expire)
-        timer.daemon = True
-        timer.start()
+        watchdog = _Watchdog(trial, self._kill)
         try:
-            _send(process.stdin, trial)
-            outcome: Outcome = pickle.load(process.stdout)
+            with watchdog:
+                _send(process.stdin, trial)
+                while not isinstance(reply := pickle.load(process.stdout), Outcome):
+                    watchdog.advanced = time.monotonic()
         except _LOST:
-            ending, seconds = self._reap(process), time.perf_counter() - began
-            if expired.is_set():
-                message = f"The run did not end within {trial.timeout:g} s, the campaign's timeout."
-                return Outcome("hung", {}, seconds, message)
+            ending, seconds = self._reap(process), time.monotonic() - watchdog.began
+            if self._closed:
+                raise StoppedError from None
+            if watchdog.complaint:
+                return Outcome("hung", {}, seconds, watchdog.complaint)
             return Outcome("crashed", {}, seconds, f"The run's process {ending}.")
-        finally:
-            timer.cancel()
-            timer.join()
-        if expired.is_set():  # Just too late to stop this run, and too early for the next.
+        if watchdog.complaint:  # Killed just after it had answered.
             self._reap(process)
-        return outcome
+        return reply
 
     def close(self) -> None:
         self._closed = True
@@ -79,7 +80,7 @@ class Worker:
     def _start(self) -> "subprocess.Popen[bytes]":
         with self._lock:
             if self._closed:
-                raise SimulationError("The campaign has been stopped.")
+                raise StoppedError
             self._process = process = subprocess.Popen(
                 [sys.executable, "-u", "-c", _BOOT, *map(str, sys.path)],
                 stdin=subprocess.PIPE,
@@ -91,7 +92,8 @@ class Worker:
         assert process.stdout is not None
         # Anything before the greeting was printed by start-up code that is not ours.
         if not any(line.endswith(b"ready\n") for line in iter(process.stdout.readline, b"")):
-            raise SimulationError(f"A worker could not start: it {self._reap(process)}.")
+            ending = self._reap(process)
+            raise StoppedError if self._closed else SimulationError(f"A new worker {ending}.")
         return process
 
     def _kill(self) -> None:
@@ -112,6 +114,34 @@ class Worker:
         return f"crashed ({signal.Signals(-code).name}: {signal.strsignal(-code)})"
 
 
+class _Watchdog:
+    """Kills a run that takes too long, or whose clock stands still. `complaint` then says which."""
+
+    def __init__(self, trial: Trial, kill: Callable[[], None]) -> None:
+        self._trial, self._kill = trial, kill
+        self._done, self._thread = threading.Event(), threading.Thread(target=self._watch)
+        self.began = time.monotonic()
+        self.advanced = self.began + _LOADING_SECONDS
+        self.complaint = ""
+
+    def __enter__(self) -> None:
+        self._thread.start()
+
+    def __exit__(self, *exception: object) -> None:
+        self._done.set()
+        self._thread.join()
+
+    def _watch(self) -> None:
+        whole, step = self._trial.timeout, self._trial.system.experiment.timeout
+        while not self.complaint and not self._done.wait(_BEAT_SECONDS):
+            if time.monotonic() > self.began + whole:
+                self.complaint = f"The run did not end within {whole:g} s (campaign.timeout)."
+            elif time.monotonic() > self.advanced + step + _BEAT_SECONDS:
+                self.complaint = f"The run took no step for {step:g} s (experiment.timeout)."
+        if self.complaint:
+            self._kill()
+
+
 def serve() -> None:
     """The worker's side. It ends when its parent does, whatever the run is doing."""
     if sys.platform == "linux":
@@ -121,6 +151,8 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     trials: queue.SimpleQueue[Trial] = queue.SimpleQueue()
+    clocks: list[Clock] = []  # That of the run under way, if there is one.
+    replying = threading.Lock()
 
     def listen() -> None:
         try:
@@ -129,11 +161,30 @@ def serve() -> None:
         finally:
             os._exit(1)
 
-    threading.Thread(target=listen, daemon=True).start()
+    def beat() -> None:
+        """Report whenever the clock has moved, so that a long run is not taken for a hung one."""
+        seen = None
+        while True:
+            time.sleep(_BEAT_SECONDS)
+            with replying:
+                if clocks and seen != (now := clocks[0].now):
+                    _send(replies, seen := now)
+
+    def watch(clock: Clock) -> None:
+        with replying:
+            clocks.append(clock)
+            _send(replies, clock.now)
+
+    freeze_sources()
     replies.write(b"ready\n")
     replies.flush()
+    for task in (listen, beat):
+        threading.Thread(target=task, daemon=True).start()
     while True:
-        _send(replies, perform(trials.get()))
+        outcome = perform(trials.get(), watch)
+        with replying:
+            clocks.clear()
+            _send(replies, outcome)
 
 
 def _send(pipe: IO[bytes], message: Any) -> None:

@@ -8,10 +8,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
-
 from pycosim.cli import options
+from pycosim.cli.arguments import Exit, Option
 from pycosim.cli.display import print_events, print_table, print_verdicts, progress_bar
+from pycosim.support.errors import InputError
 
 if TYPE_CHECKING:
     from pycosim.campaign import CampaignResult
@@ -34,13 +34,11 @@ def command(
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
     resume: Annotated[
-        bool | None,
-        Option(
-            "--resume/--restart",
-            help="Continue the result file, or begin anew. An interrupted one is continued.",
-            show_default=False,
-        ),
-    ] = None,
+        bool, Option("--resume", help="Continue the result file, even if it is complete.")
+    ] = False,
+    restart: Annotated[
+        bool, Option("--restart", help="Begin anew, even if the result file is interrupted.")
+    ] = False,
     replay: Annotated[
         int | None, Option(metavar="K", help="Do run K alone, and keep all its signals.")
     ] = None,
@@ -49,6 +47,8 @@ def command(
     """Run a system over cases, grids and random draws, and judge the statistics."""
     from pycosim.campaign import run_campaign
 
+    if resume and restart:
+        raise InputError("Give --resume or --restart, not both.")
     if check:
         return _check(target, seed, runs)
     if replay is not None:
@@ -65,7 +65,7 @@ def command(
                 seed=seed,
                 workers=workers,
                 scheduler=scheduler,
-                resume=resume,
+                resume=resume if resume or restart else None,
                 progress=progress,
             )
         except KeyboardInterrupt:
@@ -132,20 +132,24 @@ def _check(target: str, seed: int | None, runs: int | None) -> None:
 
 
 def _replay(target: str, seed: int | None, number: int, output: Path | None) -> None:
+    from pycosim.campaign import CampaignResult
     from pycosim.campaign.running import load_campaign
     from pycosim.campaign.values import label
     from pycosim.simulation.running import simulate
-    from pycosim.support.errors import InputError
 
     campaign = load_campaign(target, seed)
     system = campaign.system_of(number)
     output = output or Path(f"{Path(target).resolve().stem}-{number}.h5")
-    if output.resolve() == Path(target).resolve():
-        raise InputError(f"The replay would replace the campaign's file, {output}. Choose another.")
+    try:
+        CampaignResult(output)
+    except InputError:
+        pass
+    else:
+        raise InputError(f"The replay would replace the campaign in {output}. Name another file.")
     trial, parameters = campaign.run(number)
     print_table(("Name", "Value"), [(name, label(value)) for name, value in parameters.items()])
-    resume, timeout = trial.checkpoint, trial.timeout
-    with simulate(system, output, protect=True, resume=resume, timeout=timeout) as result:
+    timeout = min(trial.timeout, system.experiment.timeout)
+    with simulate(system, output, protect=True, resume=trial.checkpoint, timeout=timeout) as result:
         print_events([event for event in result.events if event.kind != "log"])
         print_verdicts(result.verdicts)
         print(f"Wrote {output}.")
