@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pycosim.export.files import writing
 from pycosim.report.style import GRID, INK, MUTED, shorten
 from pycosim.support.errors import InputError
+from pycosim.support.files import writing
 
 _FORMATS = (".png", ".svg", ".pdf")
 _DOTS_AN_INCH = 130
@@ -48,6 +49,20 @@ def canvas(width: float, height: float) -> Iterator[Figure]:
 def literal(text: str, length: int = 40) -> str:
     """`text` as matplotlib must be given it to show it as it is, and not as mathematics."""
     return shorten(text, length).replace("$", r"\$")
+
+
+def name_rows(axes: Axes, labels: list[str]) -> None:
+    """Put the first label at 0, the next at -1, and so on."""
+    axes.set_yticks(range(0, -len(labels), -1), [literal(label, 28) for label in labels])
+    axes.set_ylim(0.4 - len(labels), 0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(visible=False, axis="y")
+
+
+def column_count(wanted: int | None, usual: int) -> int:
+    if wanted is not None and wanted < 1:
+        raise InputError(f"Cannot draw {wanted} columns. Ask for one or more.")
+    return wanted or usual
 
 
 def check_format(path: Path) -> None:

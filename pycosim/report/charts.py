@@ -11,6 +11,7 @@ import numpy as np
 from pycosim.report.envelope import Envelope
 from pycosim.report.panels import MOST_PANELS, default_panels
 from pycosim.report.style import counted
+from pycosim.results.columns import element_names
 from pycosim.results.reader import Result
 from pycosim.support.errors import InputError
 from pycosim.system.expressions import Expression
@@ -19,6 +20,7 @@ from pycosim.system.units import Conversion, conversion
 
 _MOST_ELEMENTS = 24
 _MOST_TEXTS = 16
+_LOG_LIMITS = 1e-150, 1e150  # Beyond these, placing the ticks overflows.
 #: How much of its lane a flag fills when it is true.
 LANE_FILL = 0.7
 
@@ -79,6 +81,10 @@ class Chart:
         return not self.thresholds and all(curve.kind == "b" for curve in self.curves)
 
     @property
+    def needs_legend(self) -> bool:
+        return bool(self.thresholds) or [curve.label for curve in self.curves] != [self.title]
+
+    @property
     def is_flat(self) -> bool:
         return all(len(np.unique(curve.values)) <= 1 for curve in self.curves)
 
@@ -96,7 +102,9 @@ class Chart:
         if not self.log or not (positive := [values for values in positive if len(values)]):
             return None
         lowest = min(np.quantile(values, 0.005) for values in positive)
-        return float(lowest / 3), float(2 * max(values.max() for values in positive))
+        highest = max(values.max() for values in positive)
+        low, high = np.clip([lowest, highest], *_LOG_LIMITS)
+        return float(low / 3), float(high * 2)
 
 
 def charts_of(
@@ -201,8 +209,8 @@ class _ChartReader:
             )
         suffix = f" ({own})" if own and not unit else ""
         return [
-            Curve(signal.text + _subscript(index) + suffix, e.time, e.values, kind, e.thinned)
-            for index, e in zip(np.ndindex(shape), envelopes, strict=False)
+            Curve(name + suffix, e.time, e.values, kind, e.thinned)
+            for name, e in zip(element_names(signal.text, shape), envelopes, strict=False)
         ]
 
     def _numbers(self, column: np.ndarray, scale: Conversion) -> np.ndarray:
@@ -212,7 +220,3 @@ class _ChartReader:
         if len(self._codes) > _MOST_TEXTS:
             raise InputError(f"it takes more than {_MOST_TEXTS} different texts.")
         return codes
-
-
-def _subscript(index: tuple[int, ...]) -> str:
-    return f"[{','.join(str(i + 1) for i in index)}]" if index else ""

@@ -1,22 +1,20 @@
 """A run as a matplotlib figure."""
 
 import math
-import warnings
 from collections.abc import Sequence
 
-import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from pycosim.report.canvas import canvas, literal
+from pycosim.report.canvas import canvas, column_count, literal, name_rows
 from pycosim.report.charts import LANE_FILL, Chart, Curve, Window, charts_of
 from pycosim.report.panels import named_panels, signal_panels
 from pycosim.report.style import ALARM, FAULT, FAULT_OPACITY, INK, MUTED, colour, typeset_unit
 from pycosim.report.timeline import Timeline, timeline_of
 from pycosim.results.reader import Result
-from pycosim.support.errors import InputError, PycosimWarning
+from pycosim.support.errors import warn
 
 _POINTS = 10_000
 _LEGEND_ROWS = 8
@@ -33,14 +31,12 @@ def plot_run(
     end: float | None = None,
     columns: int | None = None,
 ) -> Figure:
-    if columns is not None and columns < 1:
-        raise InputError(f"Cannot draw {columns} columns. Ask for one or more.")
     window = Window.of(result, start, end)
     chosen = named_panels(result, panels)
     chosen += [panel for text in signals for panel in signal_panels(result, text)]
     charts, notes = charts_of(result, chosen, window, _POINTS)
     for note in notes:
-        warnings.warn(note, PycosimWarning, stacklevel=3)
+        warn(note)
     figure = draw(charts, timeline_of(result, window), columns)
     if result.status != "complete":
         outcome = f"The run {'failed' if result.status == 'failed' else 'was interrupted'}"
@@ -50,7 +46,7 @@ def plot_run(
 
 def draw(charts: Sequence[Chart], timeline: Timeline, columns: int | None = None) -> Figure:
     """Charts on one time axis, down each column in turn, under the timeline."""
-    columns = columns or (1 if len(charts) <= _MOST_IN_ONE_COLUMN else 2)
+    columns = column_count(columns, usual=1 if len(charts) <= _MOST_IN_ONE_COLUMN else 2)
     rows = max(math.ceil(len(charts) / columns), 1)
     stacks = [charts[first : first + rows] for first in range(0, max(len(charts), 1), rows)]
     heights = [max(map(_height, charts[row::rows]), default=_PLOT_HEIGHT) for row in range(rows)]
@@ -101,7 +97,7 @@ def _draw_timeline(axes: Axes, timeline: Timeline) -> None:
         else:
             times = [span.start for span in lane.spans]
             axes.plot(times, [-row] * len(times), "d", color=lane.colour, ms=4, clip_on=False)
-    _name_rows(axes, [lane.label for lane in timeline.lanes])
+    name_rows(axes, [lane.label for lane in timeline.lanes])
 
 
 def _draw_lanes(axes: Axes, chart: Chart) -> None:
@@ -110,14 +106,7 @@ def _draw_lanes(axes: Axes, chart: Chart) -> None:
         level = base + LANE_FILL * curve.values
         axes.step(curve.time, level, where="post", color=colour(row))
         axes.fill_between(curve.time, base, level, step="post", color=colour(row), alpha=0.25, lw=0)
-    _name_rows(axes, [curve.label for curve in chart.curves])
-
-
-def _name_rows(axes: Axes, labels: list[str]) -> None:
-    axes.set_yticks(-np.arange(len(labels)), [literal(label, 24) for label in labels])
-    axes.set_ylim(0.4 - len(labels), 0.6)
-    axes.tick_params(axis="y", length=0)
-    axes.grid(visible=False, axis="y")
+    name_rows(axes, [curve.label for curve in chart.curves])
 
 
 def _draw_curves(axes: Axes, chart: Chart) -> None:
@@ -131,8 +120,8 @@ def _draw_curves(axes: Axes, chart: Chart) -> None:
     entries += [(limit, "threshold") for limit in limits[:1]]
     axes.set_ylabel(literal(typeset_unit(chart.unit), 20))
     if span := chart.log_range:
-        axes.set_yscale("log", nonpositive="mask")
         axes.set_ylim(span)
+        axes.set_yscale("log", nonpositive="mask")
     elif chart.texts:
         axes.set_yticks(range(len(chart.texts)), [literal(text, 24) for text in chart.texts])
         axes.set_ylim(-0.5, len(chart.texts) - 0.5)
@@ -141,7 +130,7 @@ def _draw_curves(axes: Axes, chart: Chart) -> None:
     elif max(map(abs, axes.get_ylim())) < 1e-3 or max(map(abs, axes.get_ylim())) >= 1e6:
         # A common factor above the axis would be easy to miss, and would displace the title.
         axes.yaxis.set_major_formatter(FuncFormatter(_scientific))
-    if len(entries) > 1 or entries[0][1] != chart.title:
+    if chart.needs_legend:
         _add_legend(axes, entries)
 
 

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from fnmatch import fnmatchcase
 
 from pycosim.results.reader import Result
 from pycosim.support.errors import InputError, suggest
@@ -31,10 +30,8 @@ def named_panels(result: Result, titles: Sequence[str]) -> list[Panel]:
 
 def signal_panels(result: Result, text: str) -> list[Panel]:
     """The panels for an expression, for several with commas between them, or for a pattern."""
-    if text not in result:
-        pattern = text.replace("[", "[[]")
-        if matches := [name for name in result if fnmatchcase(name, pattern)]:
-            return _arranged(result, matches)
+    if text not in result and (matches := result._matching(text)):
+        return _arranged(result, matches)
     signals = [text] if text in result else _split_at_commas(text)
     return [Panel(title=", ".join(signals), signals=signals)]
 
@@ -74,7 +71,7 @@ def _arranged(result: Result, names: list[str]) -> list[Panel]:
 def _with_arrays(result: Result, names: list[str]) -> dict[str, Variable]:
     """The variables that can be drawn, with the scalars `x[1]`, `x[2]` of FMI 2 as an array."""
     variables = result._variables
-    arrays = {}
+    arrays: dict[str, tuple[str, Variable]] = {}
     for array, (members, shape) in group_elements(names).items():
         kinds = {(variables[member].type, variables[member].unit) for member in members}
         if len(kinds) == 1 and array in result and result._find(array)[1].shape == shape:

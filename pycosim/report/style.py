@@ -1,5 +1,6 @@
 """The colours and the wording that pictures and pages share."""
 
+import math
 import re
 
 # Okabe and Ito's colours come first: they stay apart for colour-blind readers.
@@ -41,3 +42,9 @@ def typeset_unit(unit: str) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return ""
+    return "none" if math.isnan(value) else f"{value:.5g}"

@@ -1,5 +1,6 @@
 """The faults and events of a run, in flat memory however many there are."""
 
+from bisect import bisect_right
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -52,7 +53,12 @@ def timeline_of(result: Result, window: Window) -> Timeline:
     timeline = Timeline(window, faults=_merged(spans))
     lanes: dict[tuple[str, str], Lane] = {}
     counts: Counter[tuple[str, str]] = Counter()
-    closest = (window.end - window.start) / _BINS
+    onsets = sorted({window.start, *(span.start for span in spans)})
+
+    def stands_apart(earlier: float, later: float) -> bool:
+        across_onset = bisect_right(onsets, earlier) != bisect_right(onsets, later)
+        return across_onset or later - earlier >= (window.end - window.start) / _BINS
+
     for event in result._stored_events():
         if not window.start <= event.time <= window.end:
             continue
@@ -64,7 +70,7 @@ def timeline_of(result: Result, window: Window) -> Timeline:
             shade = {"alarm": ALARM, "log": MUTED}.get(event.kind, INK)
             lanes[key] = Lane(" ".join(dict.fromkeys(key)), shade)
         marks = lanes[key].spans
-        if counts[key] <= _MOST_LISTED or event.time - marks[-1].start >= closest:
+        if counts[key] <= _MOST_LISTED or stands_apart(marks[-1].start, event.time):
             marks.append(Span(event.time, event.time, event.message))
     timeline.listed.sort(key=lambda event: event.time)
     timeline.total = counts.total()
@@ -73,9 +79,8 @@ def timeline_of(result: Result, window: Window) -> Timeline:
     alarms = [key for key in shown if key[1] == "alarm"]
     chosen = [key for key in alarms if key[0] == "detector"] or alarms
     times = sorted(mark.start for key in chosen for mark in lanes[key].spans)
-    for onset in dict.fromkeys([window.start, *(span.start for span in spans)]):
-        timeline.alarms += [time for time in times if time >= onset][:1]
-    timeline.alarms = sorted(set(timeline.alarms))[:_MOST_ALARM_LINES]
+    firsts = {bisect_right(onsets, time): time for time in reversed(times)}
+    timeline.alarms = sorted(firsts.values())[:_MOST_ALARM_LINES]
     return timeline
 
 

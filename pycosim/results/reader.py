@@ -1,8 +1,10 @@
 """Reading a result file."""
 
+import json
 import tomllib
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
+from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -11,6 +13,8 @@ import h5py
 import numpy as np
 
 from pycosim.master.recording import Event
+from pycosim.results.columns import Columns
+from pycosim.results.csv_file import write_csv
 from pycosim.results.layout import open_hdf5
 from pycosim.results.metrics import Verdict, judge
 from pycosim.results.recording import Recording, Track
@@ -21,6 +25,7 @@ from pycosim.system.system import System
 from pycosim.system.variables import Variable
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 _EVENTS_AT_ONCE = 10_000
@@ -38,6 +43,9 @@ class Result(Recording):
         if "signals" not in self._file:
             self._file.close()
             raise InputError(f"{path} holds no signals: it is not the result of a single run.")
+        if lacking := [part for part in ("events", "metrics", "system") if part not in self._file]:
+            self._file.close()
+            raise InputError(f"{path} is damaged: it has no /{lacking[0]}. Run the system again.")
         super().__init__(StoredTracks(self._file))
 
     @property
@@ -49,6 +57,11 @@ class Result(Recording):
     def error(self) -> str:
         """Why the run failed, if it did."""
         return str(self._file.attrs.get("error", ""))
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """Of pycosim, Python and the libraries that wrote the file."""
+        return dict(json.loads(self._file.attrs["versions"]))
 
     @property
     def statistics(self) -> dict[str, Any]:
@@ -80,6 +93,19 @@ class Result(Recording):
         """The system that was run, with every override applied."""
         return system_from_tables(tomllib.loads(self._file["system"].asstr()[()]), Problems())
 
+    def to_pandas(self, *signals: str) -> "pd.DataFrame":
+        """A frame indexed by time, of all signals or of those that names or patterns choose.
+
+        It has a column for each scalar, and a row for each time that any of them has. Between its
+        own rows a signal holds its value. `frame.attrs["units"]` gives each column's unit.
+        """
+        return self._columns(signals).frame()
+
+    def to_csv(self, path: str | Path, *signals: str) -> None:
+        """Write the table of `to_pandas`, with every digit and in flat memory."""
+        columns = self._columns(signals)
+        write_csv(Path(path), columns.header, columns.blocks())
+
     def plot(
         self,
         *signals: str,
@@ -107,6 +133,11 @@ class Result(Recording):
         state = f"{self.status}, {len(self.keys())} signals" if self._file else "closed"
         return f"<Result {self.path.name}: {state}>"
 
+    def _repr_html_(self) -> str | None:
+        from pycosim.report.run_page import run_cell
+
+        return run_cell(self) if self._file else None
+
     @cached_property
     def _variables(self) -> dict[str, Variable]:
         return {
@@ -122,6 +153,14 @@ class Result(Recording):
         start = min((float(time[0]) for time in times), default=self.system.experiment.start_time)
         ends = [float(time[-1]) for time in times]
         return start, max([self.statistics.get("end_time", start), *ends])
+
+    def _matching(self, pattern: str) -> list[str]:
+        """The recorded variables that fit a pattern, in which only * and ? are special."""
+        return [name for name in self if fnmatchcase(name, pattern.replace("[", "[[]"))]
+
+    def _columns(self, patterns: Sequence[str]) -> Columns:
+        names = [name for text in patterns for name in self._matching(text) or [text]]
+        return Columns(self, names or self.keys())
 
     def _rows_around(self, expression: Expression, start: float, end: float) -> tuple[float, float]:
         """`start` and `end` moved out to the next rows, so that a line reaches both."""

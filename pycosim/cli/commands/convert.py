@@ -3,29 +3,39 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
-from pycosim.cli import options
+from pycosim.cli import options, results
+from pycosim.cli.arguments import Argument, Option
 from pycosim.support.errors import InputError
 
 
 def command(
-    source: options.Target,
-    output: Annotated[Path, Option("--output", "-o", help="An .ssp or a .toml file.")],
+    source: Annotated[
+        str, Argument(help="A .toml, .ssp or .ssd file, a name from 'pycosim list', or a result.")
+    ],
+    output: Annotated[Path, Option("--output", "-o", help="An .ssp, .toml or .csv file.")],
     fidelity: options.Fidelity = None,
     no_faults: Annotated[bool, Option("--no-faults", help="Leave the faults out.")] = False,
     force: Annotated[bool, Option("--force", help="Replace the output if it exists.")] = False,
 ) -> None:
-    """Write a system as an SSP package, or an SSP package as a system file."""
-    from pycosim.export.ssp import write_ssp
-    from pycosim.export.system_file import write_system_file
-    from pycosim.simulation.targets import load
-
-    write = {".ssp": write_ssp, ".toml": write_system_file}.get(output.suffix.lower())
-    if write is None:
-        raise InputError(f"Cannot tell what to write as {output}. End its name in .ssp or .toml.")
+    """Write a system as an SSP package, an SSP package as a system file, or a result as CSV."""
+    form = output.suffix.lower()
+    if form not in (".ssp", ".toml", ".csv"):
+        raise InputError(
+            f"Cannot tell what to write as {output}. "
+            "End its name in .ssp or .toml, or in .csv for a result."
+        )
     if output.exists() and not force:
         raise InputError(f"{output} exists. Choose another name, or add --force to replace it.")
-    system = load(source, fidelity=options.parse_fidelity(fidelity), faults=not no_faults)
-    write(system, output)
+    if form == ".csv":
+        if fidelity or no_faults:
+            raise InputError("--fidelity and --no-faults change a system, not a result.")
+        with results.open_result(Path(source), {}) as result:
+            result.to_csv(output)
+    else:
+        from pycosim.export.ssp import write_ssp
+        from pycosim.export.system_file import write_system_file
+        from pycosim.simulation.targets import load
+
+        system = load(source, fidelity=options.parse_fidelity(fidelity), faults=not no_faults)
+        (write_ssp if form == ".ssp" else write_system_file)(system, output)
     print(f"Wrote {output}.")

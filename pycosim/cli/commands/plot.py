@@ -3,17 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from pycosim.cli import results
+from pycosim.cli.arguments import Argument, Option
 
 
 def command(
-    file: Annotated[Path, Argument(metavar="RESULT.h5", help="The file of a run or a campaign.")],
+    file: results.File,
     signals: Annotated[
         list[str] | None,
         Argument(
-            metavar="[SIGNAL]...",
+            metavar="SIGNAL",
             help="A panel for each: a signal, an expression, several with commas between them, "
-            "or a pattern such as 'plant.*'. For a campaign, its metrics.",
+            "or a pattern such as 'plant.*'. For a campaign: a metric, a statistic or 'confusion'.",
         ),
     ] = None,
     output: Annotated[
@@ -23,8 +24,8 @@ def command(
         list[str] | None,
         Option("--panel", metavar="N|TITLE", help="Draw this one of the system's panels."),
     ] = None,
-    start: Annotated[float | None, Option(metavar="T", help="Show from this time.")] = None,
-    end: Annotated[float | None, Option(metavar="T", help="Show up to this time.")] = None,
+    start: results.Start = None,
+    end: results.End = None,
     columns: Annotated[int | None, Option(metavar="N", help="Panels side by side.")] = None,
 ) -> None:
     """Draw a result as a picture."""
@@ -33,9 +34,13 @@ def command(
 
     output = output or file.with_suffix(".png")
     check_format(output)
-    with Result(file) as result:
-        figure = result.plot(
-            *signals or [], panels=panels or [], start=start, end=end, columns=columns
-        )
+    run_only = {"--panel": panels, "--start": start, "--end": end}
+    with results.open_result(file, run_only) as result:
+        if isinstance(result, Result):
+            figure = result.plot(
+                *signals or [], panels=panels or [], start=start, end=end, columns=columns
+            )
+        else:
+            figure = result.plot(*signals or [], columns=columns)
     save(figure, output)
     print(f"Wrote {output}.")
