@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pycosim.support.errors import InputError
+from pycosim.support.files import writing
 from pycosim.support.text import read_text
 
 FORMAT_VERSION = 1
@@ -65,7 +66,7 @@ class Filter(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
                 f"{path} is not a filter file: {error}. `pycosim design` writes one."
             ) from None
 
-    def write(self, path: Path) -> None:
+    def write(self, path: str | Path) -> None:
         """One matrix row a line, so that two versions of a file can be compared."""
 
         def text(value: object) -> str:
@@ -74,11 +75,8 @@ class Filter(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
             return json.dumps(value, ensure_ascii=False)
 
         lines = [f'  "{key}": {text(value)}' for key, value in msgspec.to_builtins(self).items()]
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        with writing(Path(path)) as draft:
+            draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
     def matrices(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         states, inputs = len(self.a), len(self.inputs)

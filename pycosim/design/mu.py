@@ -18,9 +18,9 @@ def synthesize_mu(
     plant: control.StateSpace, readings: int, outputs: int, blocks: Blocks, design: Design
 ) -> Solution:
     """The best filter of the iteration. Its bound on ‖D N D⁻¹‖∞ bounds μ at every frequency."""
-    k_step = _KStep(design.margin)
+    k_step, d_step = _KStep(design.margin), _DStep(blocks)
     iteration = dkpy.DkIterFixedOrder(
-        k_step, _DStep(blocks), dkpy.DScaleFitSlicot(), design.iterations, design.scale_order
+        k_step, d_step, dkpy.DScaleFitSlicot(), design.iterations, design.scale_order
     )
     frequencies = sweep(plant, beyond=2, per_decade=10)
     structure = [dkpy.ComplexFullBlock(columns, rows) for rows, columns in blocks]
@@ -33,7 +33,10 @@ def synthesize_mu(
             raise InputError(
                 f"the D-K iteration failed on its first scales. Try another 'scale_order'. {error}"
             ) from None
-    return min(k_step.solutions, key=lambda solution: solution.bound)
+    # Of the filters whose μ is about the least, take the one with the tightest guarantee.
+    pairs = zip(k_step.solutions, d_step.peaks, strict=False)
+    best = [solution for solution, peak in pairs if peak <= design.margin * min(d_step.peaks)]
+    return min(best, key=lambda solution: solution.bound)
 
 
 class _KStep(dkpy.ControllerSynthesis):  # type: ignore[misc]
@@ -54,6 +57,7 @@ class _DStep(dkpy.StructuredSingularValue):  # type: ignore[misc]
 
     def __init__(self, blocks: Blocks) -> None:
         self._blocks = blocks
+        self.peaks: list[float] = []
 
     def compute_ssv(self, responses: np.ndarray, block_structure: Any) -> Any:
         found = [structured_bound(each, self._blocks) for each in np.moveaxis(responses, -1, 0)]
@@ -62,4 +66,6 @@ class _DStep(dkpy.StructuredSingularValue):  # type: ignore[misc]
             np.dstack([np.diag(np.repeat(scale, counts)) for scale in scales])
             for counts in np.transpose(self._blocks)
         )
-        return np.array([bound for bound, _ in found]), left, right, {}
+        bounds = np.array([bound for bound, _ in found])
+        self.peaks.append(bounds.max())
+        return bounds, left, right, {}

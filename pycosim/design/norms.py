@@ -17,17 +17,27 @@ def frequency_response(system: control.StateSpace, frequencies: np.ndarray) -> n
     return np.asarray(system.C @ np.linalg.solve(shifted, system.B[None]) + system.D)
 
 
-def closed_loop(plant: control.StateSpace, filter: control.StateSpace) -> Response:
+def closed_loop(
+    plant: control.StateSpace, filter: control.StateSpace, frequencies: np.ndarray
+) -> np.ndarray:
     """The response of the standard plant with `filter` across its last inputs and outputs."""
     rows, columns = plant.noutputs - filter.ninputs, plant.ninputs - filter.noutputs
+    p, k = frequency_response(plant, frequencies), frequency_response(filter, frequencies)
+    loop = np.eye(filter.ninputs) - p[:, rows:, columns:] @ k
+    readings = np.linalg.solve(loop, p[:, rows:, :columns])
+    return np.asarray(p[:, :rows, :columns] + p[:, :rows, columns:] @ k @ readings)
 
-    def response(frequencies: np.ndarray) -> np.ndarray:
-        p, k = frequency_response(plant, frequencies), frequency_response(filter, frequencies)
-        loop = np.eye(filter.ninputs) - p[:, rows:, columns:] @ k
-        readings = np.linalg.solve(loop, p[:, rows:, :columns])
-        return np.asarray(p[:, :rows, :columns] + p[:, :rows, columns:] @ k @ readings)
 
-    return response
+def leakage(
+    plant: control.StateSpace, filter: control.StateSpace, known: slice, frequencies: np.ndarray
+) -> float:
+    """What an estimator's error keeps of `known` inputs, as a share of the terms that cancel."""
+    rows, columns = plant.noutputs - filter.ninputs, plant.ninputs - filter.noutputs
+    p, k = frequency_response(plant, frequencies), frequency_response(filter, frequencies)
+    direct, weights, readings = p[:, :rows, known], p[:, :rows, columns:], p[:, rows:, known]
+    left = abs(direct + weights @ k @ readings).max(axis=0)
+    terms = (abs(direct) + abs(weights) @ abs(k) @ abs(readings)).max(axis=0)
+    return float(np.max(left / np.where(terms, terms, 1.0), initial=0))
 
 
 def sweep(*systems: control.StateSpace, beyond: float, per_decade: int) -> np.ndarray:

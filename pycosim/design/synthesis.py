@@ -9,12 +9,13 @@ import numpy as np
 from pycosim.blocks.filter_file import Bound, Filter
 from pycosim.design import norms
 from pycosim.design.hinf import Solution, synthesize_hinf
-from pycosim.design.observer import Observed, is_stable
+from pycosim.design.observer import Observed
 from pycosim.design.problem import Problem, pose
 from pycosim.design.spec import Design, read_designs
+from pycosim.design.systems import is_stable, minimal
 from pycosim.support.errors import InputError, Problems
 
-_TOLERANCE = 1e-3
+_TOLERANCE, _LEAKAGE = 1e-3, 1e-5
 
 
 def synthesize_file(path: Path) -> dict[str, Filter]:
@@ -43,7 +44,7 @@ def synthesize_design(design: Design) -> Filter:
         output_offsets=_rounded([point.get(name, 0.0) for name in problem.output_names]),
         a=a, b=b, c=c, d=d,
     )  # fmt: skip
-    for (norm, checked), claimed in zip(measure(problem, filter).items(), claims, strict=True):
+    for (norm, checked), claimed in zip(_measure(problem, filter).items(), claims, strict=True):
         if not checked <= claimed * (1 + _TOLERANCE):
             raise InputError(
                 f"the solver claims that {norm} is within {claimed:.4g}, but it is {checked:.4g}. "
@@ -53,33 +54,38 @@ def synthesize_design(design: Design) -> Filter:
     return filter
 
 
-def measure(problem: Problem, filter: Filter) -> dict[str, float]:
-    """The norms that the problem's method bounds, for any filter; infinite if it is unstable."""
+def _measure(problem: Problem, filter: Filter) -> dict[str, float]:
+    """The norms that the method bounds. Infinite if unstable, or if a known input shows."""
     plant, system = problem.standard_plant, control.ss(*filter.matrices(), dt=0)
     dynamics = system
     if problem.controls:
-        dynamics = plant.minreal().lft(system, system.noutputs, system.ninputs)
-    response = norms.closed_loop(plant, system)
+        dynamics = minimal(plant).lft(system, system.noutputs, system.ninputs)
     frequencies = norms.sweep(plant, dynamics, beyond=3, per_decade=30)
     resonances = dynamics.poles().imag
-    with_resonances = np.union1d(frequencies, resonances[resonances > frequencies[0]])
-    count = len(problem.inputs)
+    frequencies = np.union1d(frequencies, resonances[resonances > frequencies[0]])
+    inputs, unknown = len(problem.inputs), len(problem.disturbances)
+
+    def response(start: int, stop: int) -> norms.Response:
+        return lambda at: norms.closed_loop(plant, system, at)[:, :, start:stop]
+
     match problem.design.method:
         case "mu":
-            values = {"μ": norms.peak(response, with_resonances, _blocks(problem))}
+            values = {"μ": norms.peak(response(0, unknown), frequencies, _blocks(problem))}
         case "h2-hinf":
-            noises = slice(count, count + len(problem.noises))
             values = {
-                "H∞": norms.peak(lambda w: response(w)[:, :, :count], with_resonances),
-                "H2": norms.h2_norm(lambda w: response(w)[:, :, noises], frequencies),
+                "H∞": norms.peak(response(0, inputs), frequencies),
+                "H2": norms.h2_norm(response(inputs, unknown), frequencies),
             }
         case _:
-            values = {"H∞": norms.peak(response, with_resonances)}
-    return values if is_stable(dynamics.A) else dict.fromkeys(values, np.inf)
+            values = {"H∞": norms.peak(response(0, unknown), frequencies)}
+    known = slice(unknown, unknown + len(problem.known))
+    if is_stable(dynamics.A) and norms.leakage(plant, system, known, frequencies) < _LEAKAGE:
+        return values
+    return dict.fromkeys(values, np.inf)
 
 
 def _run_method(problem: Problem) -> tuple[control.StateSpace, list[float]]:
-    """The filter, and the bounds claimed for it, in the order of `measure`."""
+    """The filter, and the bounds claimed for it, in the order of `_measure`."""
     design = problem.design
     sizes = (len(problem.readings), len(problem.output_names))
     match design.method:
@@ -115,7 +121,7 @@ def _hinf(problem: Problem) -> Solution:
     gain = observed.stabilizing_gain()
     errors = problem.plant(observed.error_diagram(gain), [], problem.sensed)
     correction, bound = solve(errors, problem.sensed)
-    return Solution(observed.filter(gain, correction).minreal(1e-10), bound)
+    return Solution(minimal(observed.filter(gain, correction), 1e-10), bound)
 
 
 def _blocks(problem: Problem) -> norms.Blocks:

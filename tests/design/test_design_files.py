@@ -62,7 +62,7 @@ def test_extends_and_variants(tmp_path):
         ("angle = 0.001", "angel = 0.001", "no signal 'angel'. Did you mean 'angle'"),
         ("command = 0\n", "", "nothing gives 'command' a value"),
         ("angle = 0.001", "", "names only inputs"),
-        ("angle = 0.001", "angle = 0", "give each measured output some noise"),
+        ("angle = 0.001", "angle = 0", "each measured output needs noise"),
         ("angle = 0.001", "angle = nan", "measurements.angle.gain must not be nan"),
         ("angle = 0.001", "angle = inf", "measurements.angle: there is no constant|not finite"),
         ("angle = 0.001", 'angle = "small"', "measurements.angle: there is no constant 'small'"),
@@ -110,3 +110,20 @@ def test_without_the_extra_the_remedy_is_given(monkeypatch):
     for job in (pycosim.design.synthesize, pycosim.design.analyze):
         with pytest.raises(InputError, match=r"pip install '.\[design\]'"):
             job("anything")
+
+
+@pytest.mark.parametrize(
+    ("state", "message"),
+    [("u", "never disturbed"), ("u + d", "not seen by any weight")],
+)
+def test_an_integrator_must_be_disturbed_and_weighted(tmp_path, state, message):
+    weighted = "x" if state == "u" else "lag"
+    text = f"""
+    equations = {{ "der(x)" = "{state}", "der(lag)" = "d - lag" }}
+    inputs.d = 1
+    measurements = {{ x = 0.1, lag = 0.1 }}
+    controls.u = 1
+    errors.{weighted} = 1
+    """
+    with pytest.raises(InputError, match=message):
+        design(tmp_path, text)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pycosim import InputError
-from pycosim.design import hinf, norms, synthesis
+from pycosim.design import norms, synthesis
 from tests.design.files import LAG, MOTOR, ROBUST_CONTROL, as_system, design
 
 s = control.tf("s")
@@ -112,12 +112,18 @@ def test_model_matching_follows_its_reference_and_ignores_the_known_input(tmp_pa
     assert designed.bounds[0].claimed < 0.5 * DISTURBANCE
 
 
-def test_a_false_claim_is_caught(tmp_path, monkeypatch):
-    def boastful(*arguments):
-        filter, bound = hinf.synthesize_hinf(*arguments)
-        return hinf.Solution(filter, 0.9 * bound)
-
-    monkeypatch.setattr(synthesis, "synthesize_hinf", boastful)
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda filter, bound: (filter, 0.9 * bound),
+        lambda filter, bound: (filter + control.ss(1, [[1e-9, 0]], 1e-9, [[0, 0]]), bound),
+        lambda filter, bound: (filter + control.ss([], [], [], [[0, 1e-3]]), bound),
+    ],
+    ids=["low bound", "unstable", "known input shows"],
+)
+def test_a_false_claim_is_caught(tmp_path, monkeypatch, spoil):
+    honest = synthesis._hinf
+    monkeypatch.setattr(synthesis, "_hinf", lambda problem: spoil(*honest(problem)))
     with pytest.raises(InputError, match="the solver claims that H∞ is within"):
         design(tmp_path, STATE_ESTIMATE)
 
@@ -128,3 +134,43 @@ def test_sweeps_find_a_sharp_resonance_and_an_h2_norm():
     frequencies = norms.sweep(system, beyond=3, per_decade=30)
     assert norms.peak(response, frequencies) == pytest.approx(50, rel=1e-3)
     assert norms.h2_norm(response, frequencies) == pytest.approx(control.norm(system, 2), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "task",
+    [
+        "estimates.f = 1",
+        'method = "model-matching"\nreferences.f.low_pass = 3',
+        'method = "h2-hinf"\ngamma = "GAMMA"',
+    ],
+    ids=["hinf", "model-matching", "h2-hinf"],
+)
+def test_the_filter_does_not_depend_on_the_units(tmp_path, task):
+    def response(torque, speed):
+        text = f"""
+        {task.replace('"GAMMA"', str(0.05 * speed))}
+        equations."der(x)" = "(u + f) * {300 * speed / torque}"
+        inputs.f = {{ gain = {1e-3 * torque}, low_pass = 1 }}
+        measurements = {{ u = 0, x = {0.01 * speed} }}
+        """
+        output = speed if "h2-hinf" in task else torque
+        return as_system(design(tmp_path, text))(2j) * [torque, speed] / output
+
+    np.testing.assert_allclose(response(1e-3, 1e3), response(1.0, 1.0), rtol=0.02)
+    np.testing.assert_allclose(response(1e6, 1e-3), response(1.0, 1.0), rtol=0.02)
+
+
+def test_an_integrator_that_is_estimated_must_be_measured(tmp_path):
+    blind = MOTOR.replace("C = [[1, 0]]", "C = [[1, 0], [0, 1]]").replace(
+        'e"]\nA', 'e", "rate"]\nA'
+    )
+    with pytest.raises(InputError, match="Measure each unstable or integrating mode"):
+        design(tmp_path, blind.replace("angle = 0.001", "rate = 0.001") + "angle = 1")
+
+
+def test_a_mode_that_only_a_known_input_drives_is_followed(tmp_path):
+    text = MOTOR.replace('"command + fault"', '"lag + fault"\n"der(lag)" = "command - lag"')
+    filter = as_system(design(tmp_path, text.replace("fault = {", "fault = { floor = 0.1,")))
+    from_command, from_angle = filter(1j)[0]
+    assert abs(from_command + from_angle * 4 / ((1j + 1) * 1j * (1j + 2))) < 1e-6
+    assert np.all(filter.poles().real < 0)

@@ -3,31 +3,29 @@
 import re
 from typing import Annotated
 
-import typer
+from pycosim.cli.arguments import Argument, Option
 
 
 def command(
-    model: Annotated[
-        str, typer.Argument(help="File.mo:Package.Model, or a family of the catalogue.")
-    ],
+    model: Annotated[str, Argument(help="File.mo:Package.Model, or a family of the catalogue.")],
     known: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAMES", help="Variables known without fault. Default: see --sensor."),
+        Option(metavar="NAMES", help="Variables known without fault. Default: see --sensor."),
     ] = None,
     fault: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAMES", help="Inputs or parameters that a fault may change."),
+        Option(metavar="NAMES", help="Inputs or parameters that a fault may change."),
     ] = None,
     sensor: Annotated[
         list[str] | None,
-        typer.Option(
+        Option(
             metavar="NAMES",
             help="Variables read by a sensor that may fail. Without --known the inputs are known, "
             "and without this option the outputs too.",
         ),
     ] = None,
-    fidelity: Annotated[str | None, typer.Option(help="The level of a family.")] = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")] = False,
+    fidelity: Annotated[str | None, Option(help="The level of a family.")] = None,
+    json: Annotated[bool, Option("--json", help="Print the findings as JSON.")] = False,
 ) -> None:
     """Find a model's redundancy, and which faults can be detected and isolated."""
     import msgspec
@@ -37,7 +35,7 @@ def command(
     analysis = analyze(
         model, known=_names(known), faults=_names(fault), sensors=_names(sensor), fidelity=fidelity
     )
-    typer.echo(msgspec.json.encode(analysis).decode() if json else str(analysis))
+    print(msgspec.json.encode(analysis).decode() if json else str(analysis))
 
 
 def _names(options: list[str] | None) -> list[str]:

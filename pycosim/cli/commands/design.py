@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from pycosim.cli.arguments import Argument, Option
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE.toml...", help="Design files.")],
+    files: Annotated[list[Path], Argument(metavar="FILE.toml...", help="Design files.")],
     output: Annotated[
         Path | None,
-        typer.Option("-o", "--output", metavar="FOLDER", help="Default: beside each design file."),
+        Option("-o", "--output", metavar="FOLDER", help="Default: beside each design file."),
     ] = None,
 ) -> None:
     """Synthesise a filter or controller, check its bound, and write it as FILE.json."""
@@ -23,9 +23,7 @@ def command(
             path = (output or file.parent) / f"{name}.json"
             filter.write(path)
             fastest = np.abs(np.linalg.eigvals(filter.matrices()[0])).max(initial=0)
-            typer.echo(f"{path}: {', '.join(filter.inputs)} -> {', '.join(filter.outputs)}")
-            typer.echo(
-                f"  {filter.method}, order {len(filter.a)}, fastest pole {fastest:.3g} rad/s"
-            )
+            print(f"{path}: {', '.join(filter.inputs)} -> {', '.join(filter.outputs)}")
+            print(f"  {filter.method}, order {len(filter.a)}, fastest pole {fastest:.3g} rad/s")
             for bound in filter.bounds:
-                typer.echo(f"  {bound.norm} bound {bound.claimed:.4g}, checked {bound.checked:.4g}")
+                print(f"  {bound.norm} bound {bound.claimed:.4g}, checked {bound.checked:.4g}")
