@@ -64,7 +64,7 @@ class _Isolated(Component):
     def _ask(self, method: str, *arguments: Any, timeout: float | None = None) -> Any:
         if self._process is None or self._busy:
             raise SimulationError("its process has ended.")
-        timeout = timeout or getattr(self._context, "timeout", float("inf"))
+        timeout = timeout or self._context.timeout
         deadline, self._busy = time.monotonic() + timeout, True
         self._call_name[:] = _padded(method)
         with contextlib.suppress(OSError):  # A dead process is found below.

@@ -18,11 +18,11 @@ def open_fmu(name: str, path: Path, spec: ComponentSpec, *, ours: bool = False) 
     An FMU that is `ours` was built by pycosim: it needs no validation, and drops no files.
     """
     package = open_package(path)
-    if not ours:
-        package.warn_if_invalid()
     mode = package.choose_mode(spec.interface)
     component = _driver(package, mode, spec)(name, package, mode, spec)
     component.litters = not ours
+    if not ours:
+        package.warn_if_invalid()
     return component
 
 

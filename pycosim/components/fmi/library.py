@@ -127,14 +127,15 @@ def _explain(message: str, path: Path) -> str:
 
 @cache
 def _prototype(version: int, name: str) -> tuple[Any, list[Any]]:
-    """The result and argument types that FMPy declares, with any address good for a pointer."""
+    """The result type, and the argument types that FMPy declares: any address is a pointer."""
     name = f"fmi{version}{name}"
     method = next(getattr(kind, name) for kind in _WRAPPERS[version] if hasattr(kind, name))
     hints = dict(method.__annotations__)
-    result = hints.pop("return")
+    del hints["return"]  # It is wrong for some, and the name tells it.
+    result: Any = ctypes.c_void_p if "Instantiate" in name else ctypes.c_int
     arguments = [(typing.get_args(hint) or (hint,))[0] for hint in hints.values()]
     return (
-        ctypes.c_int if result is int else result,
+        None if name.endswith("Instance") else result,
         [ctypes.c_void_p if issubclass(kind, ctypes._Pointer) else kind for kind in arguments],
     )
 

@@ -15,7 +15,8 @@ from pycosim.components.protocol import Call
 from pycosim.support.errors import SimulationError
 
 _DEFAULT_TOLERANCE = 1e-6
-_MAX_SOLVER_STEPS = 1_000_000
+_MAX_SOLVER_STEPS = 200_000
+_MAX_STALLED_STEPS = 500
 
 
 class ModelExchange(EventDriven):
@@ -57,15 +58,19 @@ class ModelExchange(EventDriven):
             return self._completed(stop, False)
         if not self._smooth:
             self._restart(solver, start)
+        time, stalled = start, 0
         for _ in range(_MAX_SOLVER_STEPS):
-            time, crossed = solver.step(stop)
+            before, (time, crossed) = time, solver.step(stop)
+            stalled = stalled + 1 if time - before <= rounding_slack(time, 0.0) else 0
+            if stalled > _MAX_STALLED_STEPS:
+                break
             self._place(time, solver.states.ctypes.data)
             progress = self._completed(time, crossed)
             if progress.event or progress.terminated or time >= stop:
                 return progress
         raise SimulationError(
-            f"CVODE took {_MAX_SOLVER_STEPS:,} steps and got only to t = {time:.12g} s. "
-            "Try a shorter step or a looser tolerance."
+            f"CVODE's steps became too short to get past t = {time:.12g} s. The solution may grow "
+            "without bound there; if not, try a shorter step or a looser tolerance."
         )
 
     def _restart(self, solver: Cvode, time: float) -> None:
