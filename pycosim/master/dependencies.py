@@ -1,6 +1,7 @@
 """Which values follow from which at one instant: connections and direct feed-through."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import cached_property
 
 from pycosim.master.graph import dependency_groups, reachable
@@ -33,10 +34,24 @@ class Dependencies:
 
     @cached_property
     def groups(self) -> list[list[Node]]:
-        """The connected variables in dependency order. A group of several is an algebraic loop."""
-        groups = (
-            [n for n in group if n[1] != _ALL_INPUTS] for group in dependency_groups(self.needs)
-        )
+        """The connected variables in dependency order. A group of several is an algebraic loop.
+
+        Even in a loop an output comes after the inputs that it follows: only links run backwards.
+        """
+        inputs = {link.target.owner for link in self.wiring.links}
+
+        def place(node: Node, waiting: dict[Node, None]) -> Iterator[Node]:
+            if node in waiting:
+                del waiting[node]
+                for needed in () if node in inputs else self.needs[node]:
+                    yield from place(needed, waiting)
+                if node[1] != _ALL_INPUTS:
+                    yield node
+
+        groups = []
+        for group in dependency_groups(self.needs):
+            waiting = dict.fromkeys(group)
+            groups.append([each for node in group for each in place(node, waiting)])
         return [group for group in groups if group]
 
     @cached_property

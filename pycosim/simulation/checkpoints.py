@@ -121,7 +121,9 @@ def _identity(plan: Plan) -> dict[str, Any]:
             unit.component.provenance.get("sha256") if system.components[name].fmu else None,
             [[v.name, v.type, v.shape] for v in unit.component.interface.variables.values()],
         ]
-        identity[f"the step of '{name}'"] = unit.rate is plan.variable_rate or unit.rate.period
+        identity[f"the step of '{name}'"] = (
+            unit.rate is plan.variable_rate or unit.rate.period / plan.clock.ticks_per_second
+        )
         identity[f"a parameter of '{name}'"] = {
             key: repr(np.asarray(value).tolist())
             for key, value in values.items()
