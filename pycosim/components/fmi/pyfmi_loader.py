@@ -10,6 +10,8 @@ from pathlib import Path
 from shutil import copytree
 from typing import Any
 
+import numpy as np
+
 from pycosim.components.fmi.component import Described
 from pycosim.components.fmi.description import Mode
 from pycosim.components.fmi.instance import DISCARD, FATAL, OK, WARNING
@@ -23,6 +25,7 @@ from pycosim.system.variables import Capability
 
 _LAST_SUCCESSFUL_TIME, _TERMINATED = 2, 3
 _WARNINGS_AND_WORSE = 3
+_SUPPORTED = Capability.VARIABLE_STEP | Capability.SAVE_STATE | Capability.INPUT_DERIVATIVES
 
 
 class PyfmiCoSimulation(Described):
@@ -40,8 +43,7 @@ class PyfmiCoSimulation(Described):
                 "'conda install -c conda-forge pyfmi', or leave the loader out."
             )
         super().__init__(name, package, mode, spec)
-        offered = self.interface.capabilities & (Capability.VARIABLE_STEP | Capability.SAVE_STATE)
-        self.interface = replace(self.interface, capabilities=offered)
+        self.interface = replace(self.interface, capabilities=mode.capabilities & _SUPPORTED)
         self.provenance = {**self.provenance, "loader": "pyfmi"}
 
     def start(self, context: Context, values: Mapping[str, Any]) -> None:
@@ -123,6 +125,11 @@ class PyfmiCoSimulation(Described):
     def restore_state(self) -> None:
         with self._calling("set_fmu_state"):
             self._model.set_fmu_state(self._state)
+
+    def set_input_derivatives(self, order: int, values: Mapping[str, np.ndarray]) -> None:
+        with self._calling("set_input_derivatives"):
+            for name, value in values.items():
+                self._model.set_input_derivatives(name, value.item(), order)
 
     @contextmanager
     def _calling(self, name: str) -> Iterator[None]:
