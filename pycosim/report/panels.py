@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from itertools import takewhile
 
 from pycosim.results.reader import Result
 from pycosim.support.errors import InputError, suggest
@@ -32,6 +33,8 @@ def signal_panels(result: Result, text: str) -> list[Panel]:
     """The panels for an expression, for several with commas between them, or for a pattern."""
     if text not in result and (matches := result._matching(text)):
         return _arranged(result, matches)
+    if text not in result and text.rstrip().endswith("*"):  # No expression ends so.
+        raise InputError(f"{result.path}: no signal fits '{text}'. {suggest(text, result)}")
     signals = [text] if text in result else _split_at_commas(text)
     return [Panel(title=", ".join(signals), signals=signals)]
 
@@ -62,7 +65,7 @@ def _arranged(result: Result, names: list[str]) -> list[Panel]:
         owner = split_reference(name, result.system.components)[0]
         groups[(owner, variable.family, variable.unit) if shares else name].append(name)
     return [
-        _panel(group[first : first + _MOST_TOGETHER], result.system.components)
+        _panel(group[first : first + _MOST_TOGETHER])
         for group in groups.values()
         for first in range(0, len(group), _MOST_TOGETHER)
     ]
@@ -81,12 +84,15 @@ def _with_arrays(result: Result, names: list[str]) -> dict[str, Variable]:
     return {name: each for name, each in pairs if each.family != "binary" and each.size}
 
 
-def _panel(signals: list[str], components: Iterable[str]) -> Panel:
+def _panel(signals: list[str]) -> Panel:
+    """What the names share, up to a dot, is the title."""
     if len(signals) == 1:
         return Panel(title=signals[0], signals=signals)
-    known = dict.fromkeys(components)
-    owners, labels = zip(*(split_reference(name, known) for name in signals), strict=True)
-    return Panel(title=owners[0], signals=signals, labels=list(labels))
+    levels = zip(*(name.partition("(")[0].split(".")[:-1] for name in signals), strict=False)
+    title = ".".join(level[0] for level in takewhile(lambda level: len(set(level)) == 1, levels))
+    return Panel(
+        title=title, signals=signals, labels=[n.removeprefix(f"{title}.") for n in signals]
+    )
 
 
 def _natural(name: str) -> list[str]:

@@ -82,5 +82,7 @@ def _signal_list(result: Result) -> Markup:
 
 def _event_list(timeline: Timeline) -> Markup:
     left_out = timeline.total - len(timeline.listed)
-    remark = f"{counted(left_out, 'later event')} of the same kinds are in the result file."
+    remark = (
+        f"Left out here, between the first and last of their kind: {counted(left_out, 'event')}."
+    )
     return joined([event_table(timeline.listed), note(remark) if left_out else None])

@@ -1,7 +1,7 @@
 """A campaign's distributions and statistics as rows of marks, whatever draws them."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -54,6 +54,7 @@ class Score:
     name: str
     unit: str
     rows: list[Row]
+    by: tuple[str, ...] = ()
     #: What the bounds and published values of a distribution refer to, such as its median.
     judged_by: set[str] = field(default_factory=set)
 
@@ -62,7 +63,8 @@ class Score:
         unit = f" ({typeset_unit(self.unit)})" if self.unit not in ("", "1") else ""
         cut = f", {_MOST_ROWS} of {len(self.rows):,} groups" if len(self.rows) > _MOST_ROWS else ""
         judged = f", judged by {' and '.join(sorted(self.judged_by))}" * bool(self.judged_by)
-        return self.name + unit + judged + cut
+        by = f" by {' and '.join(self.by)}" if self.by not in ((), ("case",)) else ""
+        return self.name + unit + by + judged + cut
 
     @property
     def shown(self) -> list[Row]:
@@ -96,7 +98,7 @@ def distributions(result: CampaignResult) -> list[Score]:
         groups.setdefault(tuple(column[run] for column in labels), []).append(run)
     scores = []
     for name, counts in _measured(result):
-        score, kinds = Score(name, result.unit(name), []), _statistics_of(result, name)
+        score, kinds = Score(name, result.unit(name), [], by), _statistics_of(result, name)
         figures = [figure for figure in result.figures if figure.name in kinds and figure.by == by]
         for group, members in groups.items():
             if len(runs := np.array(members, int)[counts[members]]):
@@ -115,7 +117,7 @@ def distributions(result: CampaignResult) -> list[Score]:
 
 def statistics(result: CampaignResult) -> list[Score]:
     """Each statistic by group. Shares are in percent, with their confidence intervals."""
-    rows: dict[tuple[str, str], list[Row]] = defaultdict(list)
+    scores: dict[str, Score] = {}
     for figure in result.figures:
         if figure.runs:
             scale, unit = (100.0, "%") if figure.is_share else (1.0, figure.unit)
@@ -126,8 +128,8 @@ def statistics(result: CampaignResult) -> list[Score]:
                 row.interval = [scale * figure.low, scale * figure.high]
                 row.remark = f"{round(figure.value * figure.runs):,} of {figure.runs:,}"
             row.judge_by(figure, scale)
-            rows[figure.name, unit].append(row)
-    return [Score(name, unit, each) for (name, unit), each in rows.items()]
+            scores.setdefault(figure.name, Score(figure.name, unit, [], figure.by)).rows.append(row)
+    return list(scores.values())
 
 
 def shares(result: CampaignResult) -> list[Score]:

@@ -7,6 +7,8 @@ import re
 _COLOURS = (
     "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00",
     "#6a3d9a", "#7f7f7f", "#8c564b", "#a6a600", "#17becf", "#1b2a49",
+    "#9ecae1", "#ffd27f", "#8fd694", "#f4b6d7", "#3d5afe", "#ff8a65",
+    "#b39ddb", "#bdbdbd", "#c49c94", "#5d6b00", "#00695c", "#ad1457",
 )  # fmt: skip
 INK, MUTED, GRID = "#1f2933", "#616e7c", "#e4e7eb"
 FAULT, ALARM, PUBLISHED = "#f0a202", "#c81e1e", "#6a3d9a"

@@ -1,7 +1,7 @@
 """The faults and events of a run, in flat memory however many there are."""
 
 from bisect import bisect_right
-from collections import Counter
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ from pycosim.results.reader import Result
 
 _MOST_LANES = 12
 _BINS = 1000
-_MOST_LISTED = 50  # of one component and kind, so that a chatty one does not hide the others
+# Of one component and kind, so that a chatty one hides neither the others nor its last words.
+_FIRST_LISTED, _LAST_LISTED = 40, 10
 _MOST_ALARM_LINES = 20
 
 
@@ -36,7 +37,7 @@ class Lane:
 class Timeline:
     """`faults` are the times when any fault acts, and `alarms` the first after each one starts.
 
-    `listed` holds the first events of each component and kind, out of `total`.
+    `listed` holds the first and last events of each component and kind, out of `total`.
     """
 
     window: Window
@@ -53,6 +54,7 @@ def timeline_of(result: Result, window: Window) -> Timeline:
     timeline = Timeline(window, faults=_merged(spans))
     lanes: dict[tuple[str, str], Lane] = {}
     counts: Counter[tuple[str, str]] = Counter()
+    latest: dict[tuple[str, str], deque[Event]] = defaultdict(lambda: deque(maxlen=_LAST_LISTED))
     onsets = sorted({window.start, *(span.start for span in spans)})
 
     def stands_apart(earlier: float, later: float) -> bool:
@@ -64,18 +66,18 @@ def timeline_of(result: Result, window: Window) -> Timeline:
             continue
         key = event.component, event.kind
         counts[key] += 1
-        if counts[key] <= _MOST_LISTED:
-            timeline.listed.append(event)
+        (timeline.listed if counts[key] <= _FIRST_LISTED else latest[key]).append(event)
         if key not in lanes:
             shade = {"alarm": ALARM, "log": MUTED}.get(event.kind, INK)
             lanes[key] = Lane(" ".join(dict.fromkeys(key)), shade)
         marks = lanes[key].spans
-        if counts[key] <= _MOST_LISTED or stands_apart(marks[-1].start, event.time):
+        if counts[key] <= _FIRST_LISTED or stands_apart(marks[-1].start, event.time):
             marks.append(Span(event.time, event.time, event.message))
+    timeline.listed += [event for events in latest.values() for event in events]
     timeline.listed.sort(key=lambda event: event.time)
     timeline.total = counts.total()
     shown = sorted((key for key in lanes if key[1] != "fault"), key=_importance)
-    timeline.lanes = _folded(fault_lanes, "faults") + _folded([lanes[k] for k in shown], "sources")
+    timeline.lanes = _folded(fault_lanes, window) + _folded([lanes[key] for key in shown], window)
     alarms = [key for key in shown if key[1] == "alarm"]
     chosen = [key for key in alarms if key[0] == "detector"] or alarms
     times = sorted(mark.start for key in chosen for mark in lanes[key].spans)
@@ -100,13 +102,17 @@ def _fault_lanes(result: Result, window: Window) -> list[Lane]:
     return list(lanes.values())
 
 
-def _folded(lanes: list[Lane], noun: str) -> list[Lane]:
-    """The lanes for which there is no room share the last one."""
+def _folded(lanes: list[Lane], window: Window) -> list[Lane]:
+    """The lanes for which there is no room share the last one, with one mark in each place."""
     if len(lanes) <= _MOST_LANES:
         return lanes
-    rest = lanes[_MOST_LANES - 1 :]
-    spans = [s._replace(text=f"{lane.label}: {s.text}") for lane in rest for s in lane.spans]
-    last = Lane(f"{len(rest)} more {noun}", rest[0].colour, spans, rest[0].is_fault)
+    rest, width = lanes[_MOST_LANES - 1 :], (window.end - window.start) / _BINS
+    spans = {
+        (start // width, end // width): Span(start, end, f"{lane.label}: {text}")
+        for lane in rest
+        for start, end, text in lane.spans
+    }
+    last = Lane(f"{len(rest):,} more", rest[0].colour, list(spans.values()), rest[0].is_fault)
     return [*lanes[: _MOST_LANES - 1], last]
 
 

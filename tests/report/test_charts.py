@@ -128,10 +128,23 @@ def test_a_chattering_alarm_hides_neither_a_rare_event_nor_the_first_true_alarm(
     events = [(i / 3000, "p", "alarm", "raised") for i in range(30_000)] + [(9.5, "p", "swap", "")]
     result = result_of({"a": TIME}, system=system, events=events)
     timeline = timeline_of(result, Window.of(result))
-    assert (timeline.total, len(timeline.listed), timeline.listed[-1].kind) == (30_001, 51, "swap")
+    assert (timeline.total, len(timeline.listed)) == (30_001, 51)
+    assert (timeline.listed[40].kind, timeline.listed[-1].time) == ("swap", 29_999 / 3000)
     assert len(timeline.lanes[1].spans) < 1100
     assert timeline.faults == [(6.00005, 10)]
     assert timeline.alarms == [0, 18_001 / 3000, 7]
+
+
+def test_the_events_of_a_thousand_components_fit_in_twelve_lanes(result_of):
+    events = [(float(time), f"c{i}", "log", "") for time in range(5) for i in range(1000)]
+    result = result_of({"a": TIME}, events=events)
+    lanes = timeline_of(result, Window.of(result)).lanes
+    assert (len(lanes), lanes[-1].label, len(lanes[-1].spans)) == (12, "989 more", 5)
+
+
+def test_what_long_names_share_moves_to_the_title(result_of):
+    (chart,), _ = charts(result_of({"bus.flags.ab": TIME > 1, "bus.flags.ac": TIME > 2}))
+    assert (chart.title, labels(chart)) == ("p.bus.flags", ["ab", "ac"])
 
 
 def test_units_are_typeset():

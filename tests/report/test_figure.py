@@ -77,6 +77,7 @@ def test_the_command_writes_the_same_bytes_every_time(wave, tmp_path, suffix, st
     [
         (["plot", "plant.yy"], "Did you mean 'y'?"),
         (["plot", "plant.y +"], "cannot read the expression"),
+        (["plot", "plnt.*"], "no signal fits 'plnt.*'. Did you mean 'plant.y'?"),
         (["plot", "--panel", "3"], "has no panel '3'"),
         (["plot", "--columns", "0"], "one or more"),
         (["plot", "-o", "wave.h5"], "End its name in .png"),
