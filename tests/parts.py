@@ -73,6 +73,6 @@ class Vector(Block):
     even = Output(type=bool)
 
     def step(self, t, dt):
-        self.y = np.tanh(self.u) + [1.0, 2.0, 3.0]
+        self.y = np.tanh(self.u) + np.arange(1.0, 4.0)
         self.count += 1
         self.even = self.count % 2 == 0

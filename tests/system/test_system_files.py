@@ -63,7 +63,12 @@ def write(path, text):
 
 
 def test_extends_merges_tables_replaces_lists_and_keeps_paths(folder):
-    text = 'extends = "../base.toml"\nfaults = []\ncomponents.a.parameters.offset = "500 mN.m"\nmetrics.end = { final = "a.torque" }'
+    text = """
+        extends = "../base.toml"
+        faults = []
+        components.a.parameters.offset = "500 mN.m"
+        metrics.end = { final = "a.torque" }
+    """
     result = simulate(write(folder / "cases" / "case.toml", text))
     assert [(v.value, v.max) for v in result.verdicts] == [(2.5, None)]
 
@@ -96,7 +101,8 @@ def test_all_problems_are_listed_at_once(folder):
     with pytest.raises(InputError) as raised:
         simulate(write(folder / "bad.toml", text))
     expected = [
-        "Did you mean 'stop_time'?", "Did you mean 'jacobi'?", "no output matches", "experiment.seed",
+        "Did you mean 'stop_time'?", "Did you mean 'jacobi'?",
+        "no output matches", "experiment.seed",
         "Did you mean 'gain'?", "expected a whole number, got 2.5", "Did you mean 'torque'?",
         "'b.torque' is in N.m and 'a.speed' is in rad/s",
         "'a.vector' is an array of 3 and 'b.speed' is a scalar",
@@ -147,7 +153,8 @@ ANYTHING = st.recursive(
     max_leaves=4,
 )
 PLACES = [
-    "components", "components.a", "components.a.block", "components.a.parameters", "components.a.parameters.gain",
+    "components", "components.a", "components.a.block", "components.a.parameters",
+    "components.a.parameters.gain",
     "components.a.step", "connections", "connections.x", "faults", "metrics", "metrics.end.final",
     "metrics.end.since", "experiment", "experiment.record", "experiment.step", "panels", "extends",
 ]  # fmt: skip
