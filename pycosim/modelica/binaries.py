@@ -45,10 +45,11 @@ def build_binaries(
     runtime = runtime_sources(fmi_version)
 
     def place(system: _System, processor: str) -> str:
-        folder = f"{processor}-{system.name}" if fmi_version == 3 else system.fmi2_folder
-        # FMI 2 has no name for other processors; this one is in common use.
-        if fmi_version == 2 and processor != "x86_64" and system.name == "darwin":
-            folder = f"{processor}-darwin" if (system, processor) != _host() else folder
+        # FMI 2 has one folder for each system. A second processor gets FMI 3's.
+        is_old_style = fmi_version == 2 and (
+            processor == "x86_64" or (system, processor) == _host()
+        )
+        folder = system.fmi2_folder if is_old_style else f"{processor}-{system.name}"
         return f"binaries/{folder}/{identifier}{system.suffix}"
 
     def library(system: _System, sources: list[Path], compiler: list[str]) -> bytes:
