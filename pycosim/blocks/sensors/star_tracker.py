@@ -1,0 +1,63 @@
+"""A star tracker, and the body rate that follows from its readings."""
+
+import math
+
+from pycosim.blocks._checks import require_not_negative
+from pycosim.blocks.rotations import (
+    Quaternion,
+    compose,
+    from_rotation_vector,
+    inverse,
+    to_rotation_vector,
+)
+from pycosim.components.block import Block, Input, Output, Parameter
+
+__all__ = ["StarTracker"]
+
+_BATCH = 256
+
+
+class StarTracker(Block):
+    """Measures the attitude, with a small rotation as its error (Abauzit 2013, eq. 2.9 to 2.12).
+
+        measured_attitude = q ⊗ exp((bias + noise × w)/2)
+        measured_rate     = 2 log(previous⁻¹ ⊗ measured_attitude)/Δt
+
+    Each sample of w is standard Gaussian, about the body axes. The rate is the mean over the last
+    interval, so it is half a sample old; it is zero at the first sample.
+    """
+
+    attitude = Input([1.0, 0, 0, 0], unit="1", description="q, from body to inertial axes")
+
+    measured_attitude = Output([1.0, 0, 0, 0], unit="1", description="Quaternion, scalar first")
+    measured_rate = Output(shape=3, unit="rad/s", description="Differenced, in body axes")
+
+    noise = Parameter(
+        math.radians(3 / 3600),
+        shape=3,
+        unit="rad",
+        description="Standard deviation about each axis",
+        tunable=False,
+    )
+    bias = Parameter(shape=3, unit="rad", description="Misalignment, as a rotation vector")
+
+    def setup(self) -> None:
+        require_not_negative(self, "noise")
+        self._errors: list[list[float]] = []
+        self._previous: Quaternion | None = None
+        self._interval = 0.0
+
+    def initialize(self, t: float) -> None:
+        misalignment = from_rotation_vector(self.bias.tolist())
+        self.measured_attitude[:] = compose(self.attitude.tolist(), misalignment)
+
+    def step(self, t: float, dt: float) -> None:
+        if not self._errors:
+            self._errors = (self.noise * self.rng.standard_normal((_BATCH, 3))).tolist()
+        (x, y, z), (bx, by, bz) = self._errors.pop(), self.bias.tolist()
+        measured = compose(self.attitude.tolist(), from_rotation_vector((x + bx, y + by, z + bz)))
+        self.measured_attitude[:] = measured
+        if self._previous is not None:
+            x, y, z = to_rotation_vector(compose(inverse(self._previous), measured))
+            self.measured_rate[:] = x / self._interval, y / self._interval, z / self._interval
+        self._previous, self._interval = measured, dt
