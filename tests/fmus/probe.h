@@ -159,7 +159,7 @@ static int misbehave(Probe *p, double time) {
     }
     if (due(p, CHATTY, time)) SAY(p, WARNING, "%s is at %.1f \xb0" "C, 100%%", p->name, 21.5);
     if (due(p, FAIL, time) || due(p, FAIL_FATALLY, time)) {
-        SAY(p, ERROR, "the pressure is %d bar", -3);
+        SAY(p, ERROR, "the pressure is %d bar; see #r2#", -3);
         p->s.mode = ENDED, corrupt = p->s.v[FAULT] == FAIL_FATALLY;
         return corrupt ? FATAL : ERROR;
     }

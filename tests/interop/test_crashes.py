@@ -2,11 +2,12 @@
 
 import os
 import signal
+import threading
 
 import h5py
 import pytest
 
-from pycosim import Result, SimulationError, simulate
+from pycosim import Result, Simulation, SimulationError, simulate
 from tests.fmus.probe import Fault, alone, probe
 from tests.interop.processes import hanging_process, is_gone, launched, outcome, run, wait_until
 
@@ -31,7 +32,7 @@ def assert_rows_kept(folder, status):
         (Fault.SEGFAULT, 2, ["SIGSEGV", "fmi2DoStep"]),
         (Fault.ABORT, 3, ["SIGABRT", "fmi3DoStep"]),
         (Fault.EXIT, 1, ["exit(7)", "fmiDoStep"]),
-        (Fault.FAIL, 2, ["fmi2DoStep returned Error", "the pressure is -3 bar"]),
+        (Fault.FAIL, 2, ["fmi2DoStep returned Error", "the pressure is -3 bar; see x"]),
         (Fault.HANG, 2, ["did not return within 2 s", "fmi2DoStep"]),
     ],
 )
@@ -60,6 +61,19 @@ def test_ctrl_c_ends_a_hang(tmp_path):
         assert outcome(process)[0] == 130
     assert is_gone(worker)
     assert_rows_kept(tmp_path, "interrupted")
+
+
+@pytest.mark.parametrize(("interface", "fault"), [("me", Fault.NO_FAULT), ("cs", Fault.CHATTY)])
+def test_ctrl_c_is_not_lost_in_a_callback(tmp_path, interface, fault):
+    """Without a supervisor, the signal often strikes just as C calls back into Python."""
+    system = alone(probe(tmp_path), interface=interface, fault=fault, u=1, ceiling=0.01)
+    for _ in range(5):
+        with (
+            pytest.raises(KeyboardInterrupt),
+            Simulation(system, stop_time=1e4, record=[]) as endless,
+        ):
+            threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT)).start()
+            endless.step(until=1e4)
 
 
 def test_after_kill_9_the_file_opens_and_no_process_stays(tmp_path):

@@ -42,10 +42,34 @@ class CoSimulation(Fmu):
             self._context.end_run(progress.time)
 
     def bind(self, memory: Memory, inputs: Sequence[Port], outputs: Sequence[Port]) -> Binding:
+        def is_plain(port: Port) -> bool:
+            return not (port.variable.opaque or self._declarations[port.variable.name].negated)
+
+        sides = inputs, outputs
+        plain = self._bind_plain(memory, *([p for p in ports if is_plain(p)] for ports in sides))
+        others = [[port for port in ports if not is_plain(port)] for ports in sides]
+        if not any(others):
+            return plain
+        slow = super().bind(memory, *others)
+
+        def write_inputs() -> None:
+            slow.write_inputs()
+            plain.write_inputs()
+
+        def read_outputs() -> None:
+            plain.read_outputs()
+            slow.read_outputs()
+
+        def advance(t: float, dt: float) -> None:
+            slow.write_inputs()
+            plain.advance(t, dt)
+            slow.read_outputs()
+
+        return Binding(write_inputs, read_outputs, advance)
+
+    def _bind_plain(self, memory: Memory, inputs: list[Port], outputs: list[Port]) -> Binding:
+        """The Python path and the compiled executor make the very same calls."""
         instance, declarations = self._instance, self._declarations
-        ports = (*inputs, *outputs)
-        if any(port.variable.opaque or declarations[port.variable.name].negated for port in ports):
-            return super().bind(memory, inputs, outputs)
         setters = Transfers("Set", instance, declarations, memory, inputs)
         getters = Transfers("Get", instance, declarations, memory, outputs)
         write_inputs, read_outputs = setters.run, getters.run

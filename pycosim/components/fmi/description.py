@@ -77,7 +77,7 @@ def read_description(path: Path) -> Description:
         declarations = read_declarations(root, version)
     except InputError as error:
         raise InputError(f"{path}, {error}. Export the FMU again.") from None
-    experiment = next((e.attrib for e in root.iterfind("DefaultExperiment")), {})
+    experiment: Mapping[str, str] = next((e.attrib for e in root.iterfind("DefaultExperiment")), {})
     derivatives = len(root.findall("ModelStructure/Derivatives/Unknown"))
     return Description(
         version,

@@ -62,7 +62,7 @@ class Instance(ABC):
         self._name = name.encode()
         context.entering("loading its library")
         self.library, self._folder = load(package, mode, context.scratch)
-        self.log = Log(self._name, context.log)
+        self.log = Log(self._name, self.description, context.log)
 
     def instantiate(self) -> None:
         name, arguments = self._instantiation(self._folder)

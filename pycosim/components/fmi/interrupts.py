@@ -1,12 +1,9 @@
-"""Keeping a Ctrl-C that strikes while C is calling back into Python."""
+"""Keeping a Ctrl-C that strikes while C is calling back into Python: ctypes would drop it."""
 
-import _thread
 import sys
-import threading
 from pathlib import Path
+from types import FrameType
 from typing import Any
-
-_RETRY_SECONDS = 0.01
 
 
 class _Hook:
@@ -17,12 +14,21 @@ class _Hook:
         trace = lost.exc_traceback
         ours = trace and Path(trace.tb_frame.f_code.co_filename).parent == Path(__file__).parent
         if ours and isinstance(lost.exc_value, KeyboardInterrupt):
-            threading.Timer(_RETRY_SECONDS, _thread.interrupt_main).start()
+            _interrupt_when_back_in(sys._getframe(1))
         else:
             self._usual(lost)
 
 
+def _interrupt_when_back_in(caller: FrameType) -> None:
+    """Sending the signal again would not do: it would strike in the next callback."""
+
+    def watch(frame: FrameType, event: str, argument: object) -> None:
+        if frame is caller:
+            raise KeyboardInterrupt  # This also removes the profile function.
+
+    sys.setprofile(watch)
+
+
 def keep_interrupts() -> None:
-    """ctypes drops an exception from a callback, so an interrupt in one of ours is sent again."""
     if not isinstance(sys.unraisablehook, _Hook):
         sys.unraisablehook = _Hook()

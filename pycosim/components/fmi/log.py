@@ -2,6 +2,7 @@
 
 import ctypes
 import itertools
+import re
 import shutil
 from collections import deque
 from collections.abc import Callable
@@ -12,10 +13,12 @@ from typing import Any
 import fmpy
 from fmpy import fmi2, fmi3
 
+from pycosim.components.fmi.description import Description
 from pycosim.support.cache import cached_folder, digest
 
 STATUS_NAMES = dict(enumerate(("OK", "Warning", "Discard", "Error", "Fatal", "Pending")))
 _KINDS = {0: "log", 1: "warning", 2: "warning"}
+_REFERENCE = re.compile(r"#([ribs])(\d+)#")
 
 _keys = itertools.count(1)
 _logs: dict[int | bytes | None, "Log"] = {}
@@ -24,7 +27,10 @@ _logs: dict[int | bytes | None, "Log"] = {}
 class Log:
     """One instance's messages. The FMU is given `key` as its environment, and hands it back."""
 
-    def __init__(self, instance_name: bytes, record: Callable[[str, str], None]) -> None:
+    def __init__(
+        self, instance_name: bytes, description: Description, record: Callable[[str, str], None]
+    ) -> None:
+        self._description = description
         self.key = next(_keys)
         self.recent: deque[str] = deque(maxlen=5)
         self._record = record
@@ -39,8 +45,17 @@ class Log:
 
     def add(self, status: int, message: bytes | None) -> None:
         if text := decode(message).strip():
+            if self._description.version < 3:
+                text = _REFERENCE.sub(self._variable_name, text)
             self.recent.append(text)
             self._record(_KINDS.get(status, "error"), text)
+
+    def _variable_name(self, match: re.Match[str]) -> str:
+        """FMI 1 and 2 write "#r12#" for the real variable with the value reference 12."""
+        for name, declared in self._description.declarations.items():
+            if (declared.kind[0].lower(), declared.reference) == (match[1], int(match[2])):
+                return name
+        return match[0]
 
     def close(self) -> None:
         for alias in self._aliases:

@@ -110,7 +110,7 @@ class ModelExchange(EventDriven):
     def _roots(self, time: float, states: int, result: int) -> bool:
         self._place(time, states)
         self._instance.call("GetEventIndicators", result, self._indicators)
-        values = np.frombuffer((ctypes.c_double * self._indicators).from_address(result))
+        values = np.ctypeslib.as_array((ctypes.c_double * self._indicators).from_address(result))
         # FMI counts zero as negative, while CVODE would overlook an indicator that starts at it.
         values[values == 0] = -sys.float_info.min
         return True

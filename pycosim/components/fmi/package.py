@@ -2,17 +2,20 @@
 
 import hashlib
 import os
+import pickle
 import shutil
+import sys
 from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 from pycosim.components.fmi.binary import find_binary
 from pycosim.components.fmi.declarations import Declaration, continuous_inputs, with_shape
-from pycosim.components.fmi.description import Mode, ModeName, read_description
+from pycosim.components.fmi.description import Description, Mode, ModeName, read_description
+from pycosim.components.protocol import Defaults
 from pycosim.support.archive import unpack
-from pycosim.support.cache import cached_folder, file_sha256
+from pycosim.support.cache import cached_folder, digest, file_sha256
 from pycosim.support.errors import InputError, warn
 from pycosim.support.text import reading
 from pycosim.support.xml import check_xml
@@ -48,7 +51,7 @@ class Package:
                 raise InputError(f"{path} is not an FMU: it holds no {_DESCRIPTION}.")
             self.folder = nested[0].parent
         try:
-            self.description = read_description(self.folder / _DESCRIPTION)
+            self.description = _cached_description(self.folder / _DESCRIPTION, self.sha256)
         except InputError as error:
             raise InputError(str(error).replace(f"{self.folder}{os.sep}", f"{path}: ")) from None
         self._structural = [d for d in self.description.declarations.values() if d.structural]
@@ -136,7 +139,7 @@ class Package:
 
             for path in self.folder.glob("sources/buildDescription.xml"):
                 check_xml(path)
-            problems = []
+            problems: list[str] = []
             try:
                 fmpy.read_model_description(str(self.folder), validate=True)
             except Exception as error:  # FMPy raises plain exceptions too.
@@ -146,6 +149,26 @@ class Package:
 
         verdict = cached_folder("validated", self.sha256[:32], validate) / "problems.txt"
         return verdict.read_text(encoding="utf-8").splitlines()
+
+
+def _cached_description(path: Path, sha256: str) -> Description:
+    """Reading XML costs a small model more than its run, and a large one seconds."""
+
+    def read(folder: Path) -> None:
+        (folder / "description").write_bytes(pickle.dumps(read_description(path)))
+
+    folder = cached_folder("described", digest(sha256, _reader_version()), read)
+    description: Description = pickle.loads((folder / "description").read_bytes())
+    return description
+
+
+@cache
+def _reader_version() -> str:
+    """Changes with the code that makes a `Description`."""
+    modules = (
+        sys.modules[kind.__module__] for kind in (Description, Declaration, Interface, Defaults)
+    )
+    return digest(*(Path(module.__file__ or "").read_bytes() for module in modules))
 
 
 def _can_interpolate(declarations: Mapping[str, Declaration]) -> bool:

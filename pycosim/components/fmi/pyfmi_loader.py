@@ -129,7 +129,8 @@ class PyfmiCoSimulation(Described):
     def set_input_derivatives(self, order: int, values: Mapping[str, np.ndarray]) -> None:
         with self._calling("set_input_derivatives"):
             for name, value in values.items():
-                self._model.set_input_derivatives(name, value.item(), order)
+                # Given a name and not a list of them, PyFMI drops the order.
+                self._model.set_input_derivatives([name], value, order)
 
     @contextmanager
     def _calling(self, name: str) -> Iterator[None]:
