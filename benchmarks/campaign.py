@@ -24,7 +24,7 @@ SMALL = """
 experiment = { stop_time = 1.0, step = 0.1 }
 components.wheels.model = "reaction-wheels"
 components.gyro.block = "pycosim.blocks.sensors:Gyro"
-connections."gyro.rate" = "wheels.momentum"
+connections."gyro.rate[1]" = "wheels.speed[1]"
 metrics.rate.peak = "gyro.measured_rate"
 campaign.random."wheels.command" = { uniform = [-0.01, 0.01], size = 4 }
 """

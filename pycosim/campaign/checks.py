@@ -134,12 +134,15 @@ def _check_statistics(
     problems: Problems,
 ) -> None:
     levels = (campaign.common, *itertools.chain(*campaign.axes.values()))
-    drawn = [each for level in levels for each in level.samplers.items()]
-    listed = {name for name, _ in drawn} - {n for n, sampler in drawn if not sampler.is_discrete}
+    # The examples hold every value of a name, unless it comes from a range or a template.
+    unlisted = {SEED} - campaign.axes.keys()
+    for level in levels:
+        unlisted |= {name for name, sampler in level.samplers.items() if not sampler.is_discrete}
+        unlisted |= {name for name, value in level.case.set.items() if "{" in str(value)}
     labels = {
         name: labels_of(column.pack(examples[name]), column.unit)
         for name, column in parameters.items()
-        if name in listed or name in campaign.axes
+        if name not in unlisted
     }
     sample = Sample(
         {name: np.ones(1) for name in metrics},

@@ -13,7 +13,7 @@ from pycosim.campaign.diagnosis import Confusion, confusion
 from pycosim.campaign.files import build_spec
 from pycosim.campaign.sample import Sample
 from pycosim.campaign.statistics import Figure, compute_figures
-from pycosim.campaign.tables import Table, confusion_table, figure_tables
+from pycosim.campaign.tables import Table, confusion_tables, figure_tables
 from pycosim.campaign.values import labels_of
 from pycosim.results.columns import element_names
 from pycosim.results.csv_file import write_csv
@@ -132,8 +132,10 @@ class CampaignResult:
 
     def tables(self, width: int = 120) -> list[Table]:
         """The figures and confusion matrices as text, in tables of about `width` characters."""
-        matrices = (confusion_table(name, each) for name, each in self.confusions.items())
-        return [*figure_tables(self.figures, width), *matrices]
+        tables = list(figure_tables(self.figures, width))
+        for name, matrix in self.confusions.items():
+            tables += confusion_tables(name, matrix, width)
+        return tables
 
     @cached_property
     def system(self) -> System:

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from pycosim.campaign.diagnosis import Confusion
 from pycosim.campaign.statistics import Figure
 
@@ -39,16 +41,17 @@ def figure_tables(figures: Sequence[Figure], width: int) -> Iterator[Table]:
             yield from _split(title, stubs, blocks, width)
 
 
-def confusion_table(name: str, matrix: Confusion) -> Table:
-    given = [j for j in range(len(matrix.labels)) if matrix.counts[:, j].any()]
-    rows = [
-        [label, *(str(counts[j] or "·") for j in given)]
-        for label, counts in zip(matrix.labels, matrix.counts.tolist(), strict=True)
+def confusion_tables(name: str, matrix: Confusion, width: int) -> Iterator[Table]:
+    """Rows and columns with no run are left out."""
+    rows = np.flatnonzero(matrix.counts.any(axis=1))
+    stub = ["right \\ given", *(matrix.labels[row] for row in rows)]
+    blocks = [
+        [[label, *(str(count or "·") for count in counts)]]
+        for label, counts in zip(matrix.labels, matrix.counts[rows].T.tolist(), strict=True)
         if any(counts)
     ]
-    return Table(
-        f"Verdicts of {name}", ["right \\ given", *(matrix.labels[j] for j in given)], rows
-    )
+    if blocks:
+        yield from _split(f"Verdicts of {name}", [stub], blocks, width)
 
 
 def _overall(figures: list[Figure]) -> Table:

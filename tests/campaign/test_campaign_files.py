@@ -168,6 +168,7 @@ def test_every_run_can_branch_from_one_checkpoint(tmp_path):
         ("statistics.miss_rate.max = 5", "as a fraction"),
         ("cases.step = {}\nstatistics.miss_rate.max.stop = 0", "Did you mean 'step'"),
         ("cases.step = {}\nstatistics.miss_rate.where = \"case == 'stop'\"", "mean 'step'"),
+        ('by = "k"\nset.k = "step"\nstatistics.miss_rate.max.stop = 0', "no k is 'stop'"),
         ('statistics.s.mean = "delay"', "nothing named 'delay'"),
         ('statistics.s.quantile = "missed"', "`level`"),
         ('statistics.s = { mean = "missed", by = "z" }', "nothing named 'z'"),

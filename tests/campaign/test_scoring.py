@@ -51,6 +51,7 @@ def test_each_run_is_scored(tmp_path):
     labels, counts = result.confusions["detector"]
     assert labels == ["none", "x", "y", "z"]
     assert counts.tolist() == [[1, 0, 0, 0], [2, 1, 0, 1], [0, 0, 1, 0], [0, 1, 0, 0]]
+    assert result.tables()[-1].rows[1] == ["x", "2", "1", "·", "1"]
 
 
 def test_final_verdicts_deadlines_and_several_detectors(tmp_path):
