@@ -17,6 +17,7 @@ Probe *fmi2Instantiate(const char *name, int type, const char *guid, const char 
 void fmi2FreeInstance(Probe *p) { destroy(p); }
 int fmi2SetupExperiment(Probe *p, int controlled, double tolerance, double start, int stops, double stop) {
     IN_MODE(p, INSTANTIATED);
+    p->s.v[X0] = 0; /* Some exports load their default parameters here. */
     p->s.v[TIME] = start, p->s.stop = stops ? stop : INFINITY;
     return OK;
 }

@@ -15,7 +15,7 @@ from pycosim.support.errors import InputError, PycosimError
 
 pytestmark = pytest.mark.filterwarnings("ignore::pycosim.support.errors.PycosimWarning")
 
-MAX_STEPS = 500
+MAX_STEPS, MAX_SECONDS = 500, 20.0
 SECONDS_ALLOWED = 60
 SOLVER_TOLERANCE = 1e-8
 #: As a share of a signal's range. Under Model Exchange each tool takes its own solver steps.
@@ -87,7 +87,7 @@ def test_agrees_with_fmpy(path, mode, tmp_path, record_property):
 
     start = description.defaults.start_time or 0.0
     span = (description.defaults.stop_time or start + 1.0) - start
-    step = description.defaults.step or span / MAX_STEPS
+    step = description.defaults.step or min(span, MAX_SECONDS) / MAX_STEPS
     times = {"start_time": start, "stop_time": start + step * min(MAX_STEPS, round(span / step))}
 
     expected = run_fmpy(
@@ -108,17 +108,24 @@ def test_agrees_with_fmpy(path, mode, tmp_path, record_property):
         if not isinstance(expected, str):
             raise
         pytest.skip(f"neither tool runs it. pycosim: {error}. FMPy: {expected}")
-    if isinstance(expected, str) or description.has_clocks:
-        pytest.skip(
-            f"only pycosim runs it. FMPy: {'ticks no clocks' * description.has_clocks or expected}"
-        )
+    assert result.status == "complete"
+    if description.has_clocks:
+        pytest.skip("only pycosim runs it: FMPy ticks no clocks")
+    if isinstance(expected, str):
+        pytest.skip(f"only pycosim runs it. FMPy: {expected}")
 
     assert result.statistics["end_time"] == pytest.approx(expected["time"][-1], abs=1.001 * step)
+    # The tools round steps differently, which moves an FMU's own solver within its tolerance.
+    share = max(AGREEMENT[mode], description.tolerance or 0.0)
+    # Under Model Exchange, FMPy has no row for after an event that ends the run.
+    ended = mode == "me" and any(event.kind == "end" for event in result.events)
+    rows = slice(-1 if ended else None)
     for name in names:
-        assert_same_signal(result["model.time"], result[f"model.{name}"], expected, name, mode)
+        values = result[f"model.{name}"][rows]
+        assert_same_signal(result["model.time"][rows], values, expected, name, share)
 
 
-def assert_same_signal(times, values, expected, name, mode):
+def assert_same_signal(times, values, expected, name, share):
     """At an event FMPy has a row for each side, and either will do."""
     theirs = expected[name].astype(float).reshape(len(expected), -1)
     ours = np.asarray(values, float).reshape(len(times), -1)
@@ -127,5 +134,5 @@ def assert_same_signal(times, values, expected, name, mode):
     assert shared.sum() >= len(times) - 2
     errors = np.abs(ours[:, None] - theirs).max(axis=2)
     worst = np.where(together, errors, np.inf).min(axis=1)[shared]
-    allowed = AGREEMENT[mode] * np.abs(theirs).max() + 1e-9
+    allowed = share * np.abs(theirs).max() + 1e-9
     assert worst.max() <= allowed, f"{name} differs at t = {times[shared][worst.argmax()]}"

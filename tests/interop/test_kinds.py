@@ -61,6 +61,13 @@ def test_parameters_are_set_before_initialization(tmp_path, version):
     assert result["probe.text_out"][0] == "pump"
 
 
+@every_version
+def test_a_parameter_that_the_fmu_drops_is_reported(tmp_path, version):
+    (event,) = simulate(alone(probe(tmp_path, version), gain=3, fault=Fault.FORGET_GAIN)).events
+    assert event.kind == "warning"
+    assert event.message == "it did not keep 'gain' = 3.0, and runs with 1.0."
+
+
 def test_every_value_that_cannot_be_applied_is_refused(tmp_path):
     with pytest.raises(InputError) as caught:
         simulate(alone(probe(tmp_path), y=1, gian=2, fault=0.5))

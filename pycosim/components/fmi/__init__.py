@@ -20,7 +20,7 @@ def open_fmu(name: str, path: Path, spec: ComponentSpec, *, ours: bool = False) 
     package = open_package(path)
     mode = package.choose_mode(spec.interface)
     component = _driver(package, mode, spec)(name, package, mode, spec)
-    component.litters = not ours
+    component.foreign = component.litters = not ours
     if not ours:
         package.warn_if_invalid()
     return component

@@ -16,6 +16,8 @@ from pycosim.system.spec import ComponentSpec
 class Described(Component):
     """What is known of an FMU before it is loaded."""
 
+    foreign = True
+
     def __init__(self, name: str, package: Package, mode: Mode, spec: ComponentSpec) -> None:
         description = package.description
         self.name = name
@@ -50,6 +52,7 @@ class Fmu(Described):
         self._instance = instance = kind(self.name, self._package, self._mode, context)
         self._open = True
         self._instantiate()
+        instance.set_up(self._tolerance_to_pass)
         given = [self._declarations[name] for name in values]
         if structural := [declared for declared in given if declared.structural]:
             instance.call("EnterConfigurationMode")
@@ -60,7 +63,7 @@ class Fmu(Described):
             [d for d in given if not d.structural and d.variable.causality != "input"], values
         )
         self._configured()
-        instance.enter_initialization(self._tolerance_to_pass)
+        instance.enter_initialization()
         instance.set(inputs, values)
 
     def _instantiate(self) -> None:
@@ -70,7 +73,7 @@ class Fmu(Described):
         """Called once the parameters are set, just before initialization mode."""
 
     def set(self, values: Mapping[str, Any]) -> None:
-        if self._initializing and self._version == 1:
+        if self._initializing:
             self._late_inputs |= self._initialized and any(
                 self._start_values.get(name, self.interface.variables[name].start) != value
                 for name, value in values.items()
@@ -90,6 +93,22 @@ class Fmu(Described):
             self.start(self._context, self._start_values)
         self._initialize()
         self._initializing, self._instance.running = False, True
+        if self.foreign:
+            self._report_ignored_parameters()
+
+    def _report_ignored_parameters(self) -> None:
+        given = (self._declarations[name] for name in self._start_values)
+        parameters = [d for d in given if d.variable.causality == "parameter" and not d.clocks]
+        for declared, found in zip(parameters, self._instance.get(parameters), strict=True):
+            variable = declared.variable
+            wanted = self._start_values[variable.name]
+            if variable.family == "real":  # Some FMUs keep their doubles in single precision.
+                kept = np.allclose(found, wanted, rtol=1e-6, atol=0, equal_nan=True)
+            else:
+                kept = np.array_equal(found, wanted)
+            if not kept:
+                notice = f"it did not keep '{variable.name}' = {wanted}, and runs with {found}."
+                self._context.log("warning", notice)
 
     def _initialize(self) -> None:
         if not self._initialized:

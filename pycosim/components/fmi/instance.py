@@ -221,8 +221,12 @@ class Instance(ABC):
     def _instantiation(self, folder: Path) -> tuple[str, tuple[Any, ...]]:
         """The function that makes an instance, and its arguments after the instance's name."""
 
+    def set_up(self, tolerance: float | None) -> None:
+        """Comes before any value is set: in 20-sim's exports, it resets the parameters."""
+        self._tolerance = tolerance
+
     @abstractmethod
-    def enter_initialization(self, tolerance: float | None) -> None: ...
+    def enter_initialization(self) -> None: ...
 
     def exit_initialization(self) -> None:
         self.call("ExitInitializationMode")

@@ -65,8 +65,7 @@ class PyfmiCoSimulation(Described):
         inputs = {
             n: v for n, v in values.items() if self.interface.variables[n].causality == "input"
         }
-        self.set({name: value for name, value in values.items() if name not in inputs})
-        with self._calling("enter_initialization_mode"):
+        with self._calling("setup_experiment"):
             self._model.setup_experiment(
                 tolerance_defined=self._tolerance is not None,
                 tolerance=self._tolerance or 0.0,
@@ -74,6 +73,8 @@ class PyfmiCoSimulation(Described):
                 stop_time_defined=True,
                 stop_time=late_stop(context),
             )
+        self.set({name: value for name, value in values.items() if name not in inputs})
+        with self._calling("enter_initialization_mode"):
             self._model.enter_initialization_mode()
         self.set(inputs)
 

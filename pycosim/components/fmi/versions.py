@@ -49,8 +49,10 @@ class Fmi2(Instance):
         kind = fmi2.fmi2CoSimulation if self.mode.name == "cs" else fmi2.fmi2ModelExchange
         return "Instantiate", (kind, *self._texts, byref(self._callbacks), False, False)
 
-    def enter_initialization(self, tolerance: float | None) -> None:
+    def set_up(self, tolerance: float | None) -> None:
         self.call("SetupExperiment", *_experiment(self, tolerance))
+
+    def enter_initialization(self) -> None:
         self.call("EnterInitializationMode")
 
     def progress(self, status: int, t: float, dt: float) -> Progress:
@@ -98,8 +100,10 @@ class Fmi1Slave(Fmi2):
         mime_type = b"application/x-fmu-sharedlibrary"
         return "InstantiateSlave", (*self._texts, mime_type, 0, 0, 0, self._callbacks, False)
 
-    def enter_initialization(self, tolerance: float | None) -> None:
-        self._tolerance = tolerance
+    set_up = Instance.set_up
+
+    def enter_initialization(self) -> None:
+        pass
 
     def exit_initialization(self) -> None:
         self.call("InitializeSlave", *_experiment(self, None)[2:])
@@ -159,8 +163,8 @@ class Fmi3(Instance):
         arguments = *common, *events, required, len(required or ()), *log, update
         return "InstantiateCoSimulation", arguments
 
-    def enter_initialization(self, tolerance: float | None) -> None:
-        self.call("EnterInitializationMode", *_experiment(self, tolerance))
+    def enter_initialization(self) -> None:
+        self.call("EnterInitializationMode", *_experiment(self, self._tolerance))
 
     def counts(self, size: int) -> tuple[int, ...]:
         return (size,)
