@@ -33,6 +33,21 @@ def test_a_turn_on_spinning_wheels_is_a_critically_damped_response(mode, bandwid
     assert_allclose((reference.inv() * attitude).as_rotvec(), left * turn, rtol=0.01)
 
 
+def test_an_accelerating_reference_is_followed_without_lag():
+    step, acceleration = 0.01, np.array([0.02, -0.01, 0.03])
+    pd, attitude = AttitudePd.create(step, inertia=2.0), Rotation.identity()
+    pd.reference_acceleration = acceleration
+    for t in step * np.arange(300):
+        reference = Rotation.from_rotvec(acceleration * t**2 / 2)
+        pd.reference_attitude = reference.as_quat(scalar_first=True)
+        pd.reference_rate, pd.attitude = acceleration * t, attitude.as_quat(scalar_first=True)
+        pd.step(t, step)
+        assert_allclose(pd.error, (reference.inv() * attitude).as_rotvec(), atol=1e-12)
+        attitude *= Rotation.from_rotvec(step * (pd.rate + step * pd.torque / 4))
+        pd.rate = pd.rate + step * pd.torque / 2
+    assert abs(pd.error).max() < 1e-9
+
+
 def test_a_mode_without_a_bandwidth_is_an_error():
     pd = AttitudePd.create(0.1)
     pd.mode = 1

@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from pycosim import load, simulate
+from pycosim import load, run_campaign, simulate
 from pycosim.blocks.diagnosis.wheel_isolation import FAULT_TREES, WHEELS
 
 FAILURES = {
@@ -86,3 +86,20 @@ def test_diagnosis_holds_on_a_detailed_body_or_coils(component):
 def test_unmodelled_bearing_friction_raises_a_false_alarm():
     result = simulate("wheels/base", fidelity={"wheels": "detailed"}, stop_time=100.0)
     assert result["detector.alarm"].any()
+
+
+def test_a_few_runs_of_the_detection_campaign():
+    result = run_campaign("wheels/detection", runs=12, workers=1)
+    # The observer's medians are targets for the whole campaign: two runs a case cannot judge them.
+    judged = [each for each in result.figures if each.name != "observer_median_detection_delay"]
+    assert [each for each in judged if each.passed is False] == []
+    faulty = result.parameters["case"] != "healthy"
+    assert (result.runs["observer_detection_delay"][faulty] < 9).all()
+    missed = result.parameters["case"][result.runs["sliding_missed"] == 1]
+    assert set(missed) == {"step-5", "step-2"}
+
+
+def test_one_run_of_the_orbit_phase_campaign():
+    result = run_campaign("wheels/orbit-phase", runs=1, workers=1)
+    assert result.passed
+    assert result.runs["wheels_lost"].tolist() == [3]

@@ -5,7 +5,7 @@ partial model PartialWheels "Flywheels on fixed axes, each with a motor and a be
     "Spin axes in body axes, one a row, of any length";
   parameter SI.Inertia inertia[n] = fill(0.003, n) "Of each flywheel about its axis";
   parameter SI.Torque max_torque = 0.01 "Of each motor";
-  parameter SI.RotationalDamping viscous_friction = 0;
+  parameter SI.RotationalDamping viscous_friction[n] = fill(0, n) "Of each bearing";
   parameter SI.Torque coulomb_friction = 0;
   parameter SI.AngularVelocity creep_speed = 0.1 "Dry friction changes sign within this speed";
   parameter SI.AngularVelocity initial_speed[n] = fill(0, n);
@@ -27,7 +27,7 @@ initial equation
 equation
   for i in 1:n loop
     direction[i, :] = axes[i, :]/sqrt(axes[i, :]*axes[i, :]);
-    net_torque[i] = motor_torque[i] - viscous_friction*speed[i]
+    net_torque[i] = motor_torque[i] - viscous_friction[i]*speed[i]
       - dry_friction[i]*tanh(speed[i]/creep_speed);
     inertia[i]*der(speed[i]) = net_torque[i];
   end for;

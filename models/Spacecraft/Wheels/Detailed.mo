@@ -1,6 +1,6 @@
 within Spacecraft.Wheels;
 model Detailed "Current-controlled motors with back-EMF, a speed limit and Stribeck friction"
-  extends Interfaces.PartialWheels(viscous_friction = 5e-7, coulomb_friction = 1e-4);
+  extends Interfaces.PartialWheels(viscous_friction = fill(5e-7, n), coulomb_friction = 1e-4);
   parameter Real breakaway_ratio = 1.5 "Static over Coulomb friction";
   parameter SI.AngularVelocity stribeck_speed = 2 "Static friction fades over this speed";
   parameter SI.AngularVelocity max_speed = 628 "The drive gives no torque beyond it";
