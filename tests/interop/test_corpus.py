@@ -12,6 +12,7 @@ import pytest
 import pycosim
 from pycosim.components.fmi.package import open_package
 from pycosim.support.errors import InputError, PycosimError
+from pycosim.system.variables import Capability
 
 pytestmark = pytest.mark.filterwarnings("ignore::pycosim.support.errors.PycosimWarning")
 
@@ -88,6 +89,9 @@ def test_agrees_with_fmpy(path, mode, tmp_path, record_property):
     start = description.defaults.start_time or 0.0
     span = (description.defaults.stop_time or start + 1.0) - start
     step = description.defaults.step or min(span, MAX_SECONDS) / MAX_STEPS
+    if Capability.VARIABLE_STEP in description.modes[mode].capabilities and mode == "cs":
+        # The tools round other steps differently, and an FMU's own solver amplifies that.
+        step = 2.0 ** np.floor(np.log2(step))
     times = {"start_time": start, "stop_time": start + step * min(MAX_STEPS, round(span / step))}
 
     expected = run_fmpy(
@@ -115,14 +119,12 @@ def test_agrees_with_fmpy(path, mode, tmp_path, record_property):
         pytest.skip(f"only pycosim runs it. FMPy: {expected}")
 
     assert result.statistics["end_time"] == pytest.approx(expected["time"][-1], abs=1.001 * step)
-    # The tools round steps differently, which moves an FMU's own solver within its tolerance.
-    share = max(AGREEMENT[mode], description.tolerance or 0.0)
     # Under Model Exchange, FMPy has no row for after an event that ends the run.
     ended = mode == "me" and any(event.kind == "end" for event in result.events)
     rows = slice(-1 if ended else None)
     for name in names:
         values = result[f"model.{name}"][rows]
-        assert_same_signal(result["model.time"][rows], values, expected, name, share)
+        assert_same_signal(result["model.time"][rows], values, expected, name, AGREEMENT[mode])
 
 
 def assert_same_signal(times, values, expected, name, share):

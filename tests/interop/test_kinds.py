@@ -96,7 +96,7 @@ def test_an_algebraic_loop_is_solved_or_named(tmp_path):
     assert simulate(loop(tmp_path, 3), algorithm="iterative")["b.y"] == pytest.approx([-0.5] * 11)
     with pytest.warns(PycosimWarning, match=r"algebraic loop.*probe\.y"):
         simulate(loop(tmp_path, 0.5))
-    with pytest.raises(SimulationError, match=r"b\.y.*probe\.y|probe\.y.*b\.y"):
+    with pytest.raises(SimulationError, match=r"algebraic loop.*probe\.y"):
         simulate(loop(tmp_path, 1), algorithm="iterative")
 
 
@@ -206,4 +206,5 @@ def test_a_lone_fmu_takes_its_inputs_from_a_table(tmp_path):
     with h5py.File(tmp_path / "probe.h5") as file:
         # Each step holds the input of its start: 0, 0.5, and after the jump -1.
         assert file["signals/probe/x"][:] == pytest.approx([0, 0, 0.125, -0.125, -0.375], abs=1e-9)
-        assert file["signals/probe/integer_out"][[0, 1, 3]].tolist() == [1, 1, 2]
+        assert file["signals/probe/integer_out"][:].tolist() == [1, 1, 2, 2, 3]
+        assert file["signals/probe/y"][:].tolist() == [0, 0.5, -1, -1, -1]

@@ -91,15 +91,20 @@ def read_declarations(root: Element, version: int) -> dict[str, Declaration]:
                 "name, a type, a value reference or a size"
             ) from None
     dependencies = dict(_read_dependencies(root, version, elements, listed))
+    states = {
+        element.get("derivative") for element in root.iterfind("ModelVariables//*[@derivative]")
+    }
     declarations: dict[str, Declaration] = {}
-    for element, declared in zip(elements, listed, strict=True):
+    for index, (element, declared) in enumerate(zip(elements, listed, strict=True), 1):
         variable = declared.variable
+        if str(index if version == 2 else declared.reference) in states:
+            variable = replace(variable, is_state=True)
         if variable.name in dependencies:
             variable = replace(variable, depends_on=dependencies[variable.name])
         declarations.setdefault(variable.name, declared._replace(variable=variable))
         for alias in element.iterfind("Alias[@name]") if version == 3 else ():
-            causality = "parameter" if variable.causality == "parameter" else "local"
-            other = replace(variable, name=alias.get("name"), causality=causality)  # type: ignore[arg-type]
+            causality: Causality = "parameter" if variable.causality == "parameter" else "local"
+            other = replace(variable, name=alias.get("name"), causality=causality, is_state=False)
             declarations.setdefault(other.name, declared._replace(variable=other))
     return declarations
 

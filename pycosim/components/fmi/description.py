@@ -120,6 +120,9 @@ def _read_mode(name: ModeName, element: Element, root: Element, version: int) ->
     capabilities = Capability.VARIABLE_STEP if name == "me" else Capability.NONE
     for flag in flags & _CAPABILITIES.keys():
         capabilities |= _CAPABILITIES[flag]
+    # The standard lets a Co-Simulation FMU wait for a step before its outputs follow its inputs.
+    if name == "me" or root.get("generationTool", "").startswith("pycosim "):
+        capabilities |= Capability.INSTANT_OUTPUTS
     if Capability.SAVE_STATE not in capabilities:
         capabilities &= ~Capability.SERIALIZE_STATE
     if name == "me":

@@ -33,15 +33,15 @@ class _Loader(fmi2.FMU2Slave):  # type: ignore[misc]
 
 
 class Library:
-    """A loaded library, which is shared by all instances unless it is `private`.
+    """A loaded library, shared by all instances unless it lies in a private `copy` of the FMU.
 
     Once any of them returns Fatal it is `corrupt`, and none may be called again.
     """
 
-    def __init__(self, package: Package, mode: Mode, path: Path, private: bool) -> None:
+    def __init__(self, package: Package, mode: Mode, path: Path, copy: Path | None = None) -> None:
         self.version = package.description.version
         self.prefix = "fmi" if self.version == 1 else f"fmi{self.version}"
-        self.private = private
+        self._copy = copy
         self.corrupt = False
         self._identifier = mode.identifier
         self._functions: dict[str, Any] = {}
@@ -64,8 +64,9 @@ class Library:
         return self._functions[name]
 
     def release(self) -> None:
-        if self.private and not self.corrupt:
+        if self._copy and not self.corrupt:
             self._loader.freeLibrary()
+            shutil.rmtree(self._copy, ignore_errors=True)
 
 
 _shared: dict[Path, Library] = {}
@@ -77,14 +78,9 @@ def load(package: Package, mode: Mode, scratch: Path) -> tuple[Library, Path]:
     if mode.once_per_process or (binary in _shared and _shared[binary].corrupt):
         # The system loads a file once, so only a new file has new globals.
         copy = Path(tempfile.mkdtemp(prefix="fmu", dir=scratch))
-        for part in (folder / "resources", binary.parent):
-            if part.is_dir():
-                inside = part.relative_to(folder) if part.is_relative_to(folder) else "binaries"
-                shutil.copytree(part, copy / inside)
-        shutil.copy(folder / "modelDescription.xml", copy)
-        return Library(package, mode, copy / inside / binary.name, private=True), copy
+        return Library(package, mode, _copy_fmu(folder, binary, copy), copy), copy
     if binary not in _shared:
-        _shared[binary] = Library(package, mode, binary, private=False)
+        _shared[binary] = Library(package, mode, binary)
     if not _PLAIN_PATH.fullmatch(str(folder)):
         folder = scratch / package.sha256[:16]
         if not folder.exists():
@@ -93,6 +89,24 @@ def load(package: Package, mode: Mode, scratch: Path) -> tuple[Library, Path]:
             except OSError:  # Windows allows few users to make links.
                 shutil.copytree(package.folder, folder)
     return _shared[binary], folder
+
+
+def _copy_fmu(folder: Path, binary: Path, copy: Path) -> Path:
+    """Copy what an instance needs, as some libraries look for it from their own path."""
+    place = (
+        binary.relative_to(folder) if binary.is_relative_to(folder) else Path("bin", binary.name)
+    )
+    try:
+        shutil.copytree(binary.parent, copy / place.parent)
+        shutil.copy(folder / "modelDescription.xml", copy)
+        if (folder / "resources").is_dir():
+            shutil.copytree(folder / "resources", copy / "resources")
+    except OSError as error:
+        raise InputError(
+            f"Cannot make this instance its own copy of the FMU in {copy.parent}: {error!s:.300}. "
+            "Set TMPDIR to a folder with free space."
+        ) from None
+    return copy / place
 
 
 def _load_with_neighbours(path: Path) -> Any:

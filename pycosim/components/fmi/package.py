@@ -19,8 +19,9 @@ from pycosim.support.cache import cached_folder, digest, file_sha256
 from pycosim.support.errors import InputError, warn
 from pycosim.support.text import reading
 from pycosim.support.xml import check_xml
+from pycosim.system.units import base_unit
 from pycosim.system.values import coerce
-from pycosim.system.variables import Capability, Interface
+from pycosim.system.variables import Capability, Interface, Variable
 
 _DESCRIPTION = "modelDescription.xml"
 _MODE_NAMES = {"cs": "Co-Simulation", "me": "Model Exchange"}
@@ -164,11 +165,10 @@ def _cached_description(path: Path, sha256: str) -> Description:
 
 @cache
 def _reader_version() -> str:
-    """Changes with the code that makes a `Description`."""
-    modules = (
-        sys.modules[kind.__module__] for kind in (Description, Declaration, Interface, Defaults)
-    )
-    return digest(*(Path(module.__file__ or "").read_bytes() for module in modules))
+    """Changes with the code that makes a `Description`, as loaded and as it is on disk."""
+    parts = Description, Declaration, Variable, Defaults, base_unit
+    files = (Path(sys.modules[part.__module__].__file__ or "") for part in parts)
+    return digest(*Variable.__slots__, *(file.read_bytes() for file in files))
 
 
 def _can_interpolate(declarations: Mapping[str, Declaration]) -> bool:

@@ -42,6 +42,7 @@ def test_a_sound_fmu_is_described_without_a_warning(tmp_path, version):
     assert [variables[name].settable for name in ("u", "rate", "y")] == [True, True, False]
     assert variables["enumeration_in"].type == "int32"
     assert (Capability.SAVE_STATE in component.interface.capabilities) == (version > 1)
+    assert [name for name in variables if variables[name].is_state] == ["x"] * (version > 1)
     assert component.defaults == (0, 1, None)
     assert component.provenance["fmi_version"] == f"{version}.0"
 
