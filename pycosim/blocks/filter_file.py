@@ -66,6 +66,17 @@ class Filter(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
                 f"{path} is not a filter file: {error}. `pycosim design` writes one."
             ) from None
 
+    @classmethod
+    def read_scalar(cls, path: str | Path) -> "Filter":
+        """Read a filter that must have one input and one output."""
+        found = cls.read(path)
+        if (len(found.inputs), len(found.outputs)) != (1, 1):
+            raise InputError(
+                f"{path} turns {', '.join(found.inputs)} into {', '.join(found.outputs)}. "
+                "Design a filter with one input and one output."
+            )
+        return found
+
     def write(self, path: str | Path) -> None:
         """One matrix row a line, so that two versions of a file can be compared."""
 
@@ -85,9 +96,12 @@ class Filter(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
 
 
 class SampledFilter:
-    """A filter discretised by Tustin's rule, which keeps its stability and its peak gain."""
+    """A filter discretised by Tustin's rule, which keeps its stability and its peak gain.
 
-    def __init__(self, continuous: Filter, period: float) -> None:
+    With `channels`, that many copies run side by side, and inputs and outputs have a column each.
+    """
+
+    def __init__(self, continuous: Filter, period: float, channels: int | None = None) -> None:
         a, b, c, d = continuous.matrices()
         self._order = len(a)
         identity = np.eye(self._order)
@@ -98,8 +112,10 @@ class SampledFilter:
         constant -= gain @ continuous.input_offsets
         # One product a step: [next state, outputs] = matrix @ [state, inputs, 1].
         self._matrix = np.column_stack([transition, gain, constant])
-        self._operand = np.r_[np.zeros(self._order + b.shape[1]), 1.0]
-        self._product = np.zeros(len(self._matrix))
+        columns = () if channels is None else (channels,)
+        self._operand = np.zeros((self._matrix.shape[1], *columns))
+        self._operand[-1] = 1.0
+        self._product = np.zeros((len(self._matrix), *columns))
 
     def preview(self, inputs: ArrayLike) -> np.ndarray:
         """The outputs that `step` would give. The next call overwrites the array."""
@@ -112,6 +128,10 @@ class SampledFilter:
         outputs = self.preview(inputs)
         self._operand[: self._order] = self._product[: self._order]
         return outputs
+
+    def shift(self, change: np.ndarray) -> None:
+        """Add to the state, as anti-windup does."""
+        self._operand[: self._order] += change
 
     def reset(self) -> None:
         """Return to rest at the operating point."""

@@ -1,0 +1,3 @@
+within Antenna;
+package Interfaces "What the fidelity levels of each family share"
+end Interfaces;

@@ -1,0 +1,3 @@
+within Antenna;
+package Motors "The azimuth and elevation drives"
+end Motors;
