@@ -54,7 +54,7 @@ class Figure(NamedTuple):
 def compute_figures(campaign: CampaignSpec, sample: Sample) -> list[Figure]:
     return [
         figure
-        for name, statistic in _statistics(campaign, sample, Problems()).items()
+        for name, statistic in stated_statistics(campaign, sample, Problems()).items()
         for figure in _figures(name, statistic, campaign, sample)
     ]
 
@@ -63,7 +63,7 @@ def check_statistics(
     campaign: CampaignSpec, sample: Sample, labels: Mapping[str, list[str]], problems: Problems
 ) -> None:
     """`labels` has the values that a name can take, where they are known beforehand."""
-    for name, statistic in _statistics(campaign, sample, problems).items():
+    for name, statistic in stated_statistics(campaign, sample, problems).items():
         with problems.about(f"campaign.statistics.{name}"):
             given = kinds_given(statistic, STATISTICS)
             if len(given) != 1:
@@ -100,7 +100,9 @@ def _check_limits(
         raise InputError(f"`{key}` must hold numbers, not {given!r:.80}.")
 
 
-def _statistics(campaign: CampaignSpec, sample: Sample, problems: Problems) -> dict[str, Statistic]:
+def stated_statistics(
+    campaign: CampaignSpec, sample: Sample, problems: Problems
+) -> dict[str, Statistic]:
     built_in: dict[str, dict[str, Any]] = {}
     for diagnosis in campaign.diagnosis:
         built_in |= _of_diagnosis(diagnosis)

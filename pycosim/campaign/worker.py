@@ -5,7 +5,6 @@ would, nor the threads and BLAS settings that a fork would inherit.
 """
 
 import contextlib
-import ctypes
 import os
 import pickle
 import queue
@@ -22,11 +21,11 @@ from pycosim.campaign.trial import Outcome, Trial, perform
 from pycosim.master.clock import Clock
 from pycosim.support.cache import freeze_sources
 from pycosim.support.errors import SimulationError
+from pycosim.support.processes import die_with_parent
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from pycosim.campaign.worker import serve; serve()"
 _LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _LIBRARIES} | {"VECLIB_MAXIMUM_THREADS": "1"}
-_PR_SET_PDEATHSIG = 1
 _LOST = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 _BEAT_SECONDS = 0.2
 _LOADING_SECONDS = 300.0  # For imports and compilers, before a run's first report.
@@ -144,8 +143,7 @@ class _Watchdog:
 
 def serve() -> None:
     """The worker's side. It ends when its parent does, whatever the run is doing."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    die_with_parent()
     # The pipes move out of reach of what a block or an FMU prints or reads.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

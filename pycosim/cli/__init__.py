@@ -38,8 +38,6 @@ def main(arguments: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     except Exception as error:
-        if type(error).__name__ == "Exit":
-            return error.exit_code  # SHIM
         if debug:
             raise
         return _report(error)

@@ -56,9 +56,6 @@ def call(function: Callable[..., None], name: str, arguments: list[str]) -> None
 
 def _add_parameter(parser: argparse.ArgumentParser, parameter: inspect.Parameter) -> None:
     kind, mark = typing.get_args(parameter.annotation)
-    if type(mark).__name__ == "OptionInfo":  # SHIM
-        flags = [f for f in (mark.default, *(mark.param_decls or ())) if isinstance(f, str)]  # SHIM
-        mark = Option(*flags, help=mark.help, metavar=mark.metavar)  # SHIM
     if typing.get_origin(kind) in (typing.Union, types.UnionType):
         kind = typing.get_args(kind)[0]
     if repeats := typing.get_origin(kind) is list:

@@ -1,11 +1,12 @@
 """Tables and progress bars. rich is imported only when one is shown."""
 
 import contextlib
-import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
+
+from pycosim.report.style import number
 
 if TYPE_CHECKING:
     from pycosim.master.recording import Event
@@ -31,12 +32,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         table.add_row(*(Text(row[i], _STYLES.get(row[i], "")) for i in used))
     if cells:
         Console(width=None if sys.stdout.isatty() else 160).print(table, "")
-
-
-def number(value: float | None) -> str:
-    if value is None:
-        return ""
-    return "none" if math.isnan(value) else f"{value:.5g}"
 
 
 def print_verdicts(verdicts: "Sequence[Verdict]") -> None:

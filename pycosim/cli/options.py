@@ -22,8 +22,13 @@ Assignments = Annotated[
     Option("--set", metavar="COMPONENT.VARIABLE=VALUE", help="Set a parameter or start value."),
 ]
 Fidelity = Annotated[
-    list[str] | None, Option(metavar="COMPONENT=LEVEL", help="Choose a plant's fidelity level.")
+    list[str] | None,
+    Option(metavar="COMPONENT=LEVEL", help="A plant's fidelity; LEVEL@T swaps at T."),
 ]
+Catalogs = Annotated[
+    list[str] | None, Option(metavar="FILE", help="A catalogue with more families or levels.")
+]
+NoFaults = Annotated[bool, Option(help="Drop the faults, and the bounds with them.")]
 
 
 def parse_pairs(texts: list[str] | None, flag: str, form: str) -> dict[str, str]:

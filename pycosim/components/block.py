@@ -10,7 +10,14 @@ import numpy as np
 
 from pycosim.support.errors import InputError, Problems, suggest
 from pycosim.system.values import assign, start_value
-from pycosim.system.variables import Capability, Causality, Interface, Variability, Variable
+from pycosim.system.variables import (
+    Capability,
+    Causality,
+    Interface,
+    Variability,
+    Variable,
+    check_size,
+)
 
 Shape = int | str | tuple[int | str, ...]
 
@@ -199,9 +206,10 @@ def _describe(kind: type[Block], named_lengths: frozenset[tuple[str, int]]) -> I
             variables[name] = _variable(name, declared, lengths)
     problems.raise_any()
     continuous = kind.compute_outputs is not Block.compute_outputs
+    capabilities = Capability.VARIABLE_STEP | Capability.SAVE_STATE | Capability.SERIALIZE_STATE
     return Interface(
         variables,
-        Capability.VARIABLE_STEP | Capability.SAVE_STATE | Capability.SERIALIZE_STATE,
+        capabilities | Capability.INSTANT_OUTPUTS if continuous else capabilities,
         "continuous" if continuous else "sampled",
         (kind.__doc__ or "").strip().partition("\n")[0],
         periodic=_reads_period(kind),
@@ -234,6 +242,7 @@ def _variable(name: str, declared: _Declaration, lengths: Mapping[str, int]) -> 
         depends_on=declared.depends_on,
         settable=True,
     )
+    check_size("it", variable.size)
     return dataclasses.replace(variable, start=start_value(variable))
 
 

@@ -4,23 +4,29 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pycosim.components.protocol import Component
-from pycosim.support.cache import reused_once_frozen
-from pycosim.support.errors import InputError, Problems
-from pycosim.system.catalog import find_model
+from pycosim.support.errors import InputError, Problems, suggest
 from pycosim.system.spec import ComponentSpec
 from pycosim.system.system import System
 from pycosim.system.variables import Variable, split_reference
 
+MAX_COMPONENTS = 100_000
 _KINDS = ("fmu", "model", "block", "table")
 
 
 def create_components(system: System, problems: Problems) -> dict[str, Component]:
     """Every component that can be made, by name in sorted order. The rest become problems."""
     components: dict[str, Component] = {}
+    if len(system.components) > MAX_COMPONENTS:
+        raise InputError(f"The system has over {MAX_COMPONENTS:,} components, which is the limit.")
     # Tables come last: they take their types from the inputs that they feed.
     for name, spec in sorted(system.components.items(), key=lambda item: bool(item[1].table)):
         with problems.about(f"components.{name}"):
             components[name] = _create(name, spec, system, components)
+    plants = [name for name, spec in system.components.items() if spec.model is not None]
+    for number, swap in enumerate(system.swaps, 1):
+        if swap.component not in plants:
+            known = suggest(swap.component, plants)
+            problems.add(f"swaps[{number}]: '{swap.component}' is no `model` component. {known}")
     return dict(sorted(components.items()))
 
 
@@ -40,29 +46,24 @@ def _create(
     if spec.isolate:
         from pycosim.components.isolated import isolate
 
-        return isolate(name, spec, _create_in_process(name, spec))
-    return _create_in_process(name, spec)
+        return isolate(name, spec, _create_in_process(name, spec, system))
+    return _create_in_process(name, spec, system)
 
 
-def _create_in_process(name: str, spec: ComponentSpec) -> Component:
+def _create_in_process(name: str, spec: ComponentSpec, system: System) -> Component:
     if spec.block is not None:
         from pycosim.components.block_lookup import find_block
         from pycosim.components.hosted_block import HostedBlock
 
         return HostedBlock(name, find_block(spec.block), spec.parameters)
-    from pycosim.components.fmi import open_fmu
-
     if spec.fmu is not None:
+        from pycosim.components.fmi import open_fmu
+
         return open_fmu(name, Path(spec.fmu), spec)
-    assert spec.model is not None
-    return open_fmu(name, _build(spec.model, spec.fidelity), spec, ours=True)
+    from pycosim.components.plants import open_plant
 
-
-@reused_once_frozen
-def _build(model: str, fidelity: str | None) -> Path:
-    from pycosim.modelica import build_fmu
-
-    return build_fmu(*find_model(model, fidelity))
+    swaps = [swap for swap in system.swaps if swap.component == name]
+    return open_plant(name, spec, swaps, system.catalogs)
 
 
 def _consumers(table: str, system: System, others: Mapping[str, Component]) -> dict[str, Variable]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from pycosim.master.graph import dependency_groups, reachable
+from pycosim.system.variables import Capability
 from pycosim.system.wiring import Link, Wiring
 
 #: A component's name and one of its variables.
@@ -94,18 +95,41 @@ class Dependencies:
             direct[name] = frozenset().union(*listed) if len(listed) == len(declared) else None
         return direct
 
+    def following_tables(self) -> list[list[Node]]:
+        """The groups that can follow a table's new value at once, without a step."""
+        interfaces = self.wiring.interfaces
+        able = {
+            n for n, each in interfaces.items() if Capability.INSTANT_OUTPUTS in each.capabilities
+        }
+        reached = [
+            link.target.owner
+            for link in self.wiring.links
+            if self.timing(link.source.component) == "source" and self.feeds_through(link)
+        ]
+        if not (reached := [node for node in reached if node[0] in able]):
+            return []
+        onward = {
+            node: [n for n in later if n[0] in able] for node, later in self._followers.items()
+        }
+        following = reachable(reached, onward)
+        return [group for group in self.groups if len(group) == 1 and group[0] in following]
+
     @cached_property
-    def _following_samples(self) -> set[Node]:
+    def _followers(self) -> dict[Node, list[Node]]:
         followers = defaultdict(list)
         for node, needed in self.needs.items():
             for other in needed:
                 followers[other].append(node)
+        return followers
+
+    @cached_property
+    def _following_samples(self) -> set[Node]:
         samples = (
             link.source.owner
             for link in self.wiring.links
             if self.timing(link.source.component) == "sampled" and not self.is_state(link)
         )
-        return reachable(samples, followers)
+        return reachable(samples, self._followers)
 
 
 def describe_loop(loop: list[Node]) -> str:

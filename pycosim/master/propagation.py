@@ -54,8 +54,8 @@ class Propagator:
             "settle. Give one of those components a fixed initial state."
         )
 
-    def settle_step(self) -> None:
-        """Make consistent the components whose steps, just taken, end at the coming instant."""
+    def settle_step(self, groups: Sequence[Sequence[Node]]) -> None:
+        """Bring up to date those of `groups` whose steps, just taken, end at the coming instant."""
         plan = self._plan
         due = min(rate.due for rate in plan.rates)
         units = {name: unit for name, unit in plan.units.items() if unit.rate.due == due}
@@ -68,8 +68,10 @@ class Propagator:
         self._read.clear()
         for unit in units.values():
             unit.rate.begun = due  # Faults on inputs go by it.
-        self.sweep(group for group in plan.dependencies.groups if all(map(has_arrived, group)))
-        self.read_outputs(units.values())
+        arrived = [group for group in groups if all(map(has_arrived, group))]
+        self.sweep(arrived)
+        touched = {node[0] for group in arrived for node in group if node in plan.feeds}
+        self.read_outputs(unit for name, unit in units.items() if name in touched)
 
     def read_outputs(self, units: Iterable[Unit]) -> None:
         for unit in units:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pycosim.campaign import CampaignResult, Figure
 from pycosim.campaign.diagnosis import columns_of
-from pycosim.campaign.statistics import _statistics
+from pycosim.campaign.statistics import stated_statistics
 from pycosim.campaign.trial import WITHIN_BOUNDS
 from pycosim.report.style import typeset_unit
 from pycosim.support.errors import Problems
@@ -166,7 +166,7 @@ def _statistics_of(result: CampaignResult, metric: str) -> dict[str, str]:
     """The statistics that lie on a metric's own axis, and what kind each is."""
     return {
         name: f"{each.level:g} quantile" if kind == "quantile" else kind
-        for name, each in _statistics(result._spec, result._sample, Problems()).items()
+        for name, each in stated_statistics(result._spec, result._sample, Problems()).items()
         for kind in ("median", "quantile", "lowest", "highest", "mean")
         if (getattr(each, kind) or "").strip("` ") == metric
     }

@@ -121,6 +121,10 @@ def _identity(plan: Plan) -> dict[str, Any]:
             unit.component.provenance.get("sha256") if system.components[name].fmu else None,
             [[v.name, v.type, v.shape] for v in unit.component.interface.variables.values()],
         ]
+        identity[f"the fidelity of '{name}'"] = [
+            system.components[name].fidelity,
+            [[swap.fidelity, swap.time] for swap in system.swaps if swap.component == name],
+        ]
         identity[f"the step of '{name}'"] = (
             unit.rate is plan.variable_rate or unit.rate.period / plan.clock.ticks_per_second
         )

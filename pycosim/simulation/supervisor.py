@@ -19,10 +19,10 @@ from pycosim.master.activity import culprit
 from pycosim.simulation.collector import FLUSH_SECONDS, Collector, uninterrupted
 from pycosim.simulation.driving import Host, Job, drive
 from pycosim.support.errors import PycosimError, SimulationError
+from pycosim.support.processes import die_with_parent
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.4
-_PR_SET_PDEATHSIG = 1
 
 
 def drive_supervised(job: Job, host: Host, collector: Collector) -> dict[str, Any]:
@@ -63,8 +63,7 @@ def _work(job: Job, host: Host, pipe: Connection) -> NoReturn:
         raise KeyboardInterrupt
 
     try:
-        if sys.platform == "linux":
-            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        die_with_parent()
         signal.signal(signal.SIGINT, interrupt_once)
         plan.table.on_new = lambda value: send("object", value)
         remote = Host(host.scratch, lambda e: send("event", e), collect, started)

@@ -1,7 +1,7 @@
 """From whatever a user names, and the options given with it, to a `System`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
@@ -11,6 +11,7 @@ from pycosim.support.errors import InputError, Problems, suggest
 from pycosim.system.files import locate, read_tables, system_from_tables
 from pycosim.system.spec import Experiment
 from pycosim.system.system import System
+from pycosim.system.units import parse_quantity
 from pycosim.system.variables import split_index
 
 Target = str | Path | System
@@ -24,6 +25,7 @@ class Options(TypedDict, total=False):
 
     parameters: Mapping[str, Any] | None  # by "component.variable"
     fidelity: Mapping[str, str] | None  # by component
+    catalogs: Sequence[str | Path] | None  # more families and levels
     faults: bool
     input: str | Path | None  # a table for the unconnected inputs
     interface: Literal["cs", "me"] | None
@@ -71,9 +73,10 @@ def read_target(target: Target, options: Options, problems: Problems) -> System:
     for name, value in (options.get("parameters") or {}).items():
         with problems.about(name):
             system.set(_qualified(name, system), value)
-    for component, level in (options.get("fidelity") or {}).items():
+    system.catalogs += [str(Path(path).absolute()) for path in options.get("catalogs") or ()]
+    for component, levels in (options.get("fidelity") or {}).items():
         with problems.about("fidelity"):
-            system.set_fidelity(component, level)
+            _choose_levels(system, component, levels)
     if not options.get("faults", True):
         system.remove_faults()
     if interface := options.get("interface"):
@@ -116,6 +119,18 @@ def _read(target: str | Path, problems: Problems) -> tuple[System, bool]:
         raise InputError(f"{target} is not a system file (.toml), an SSP package or an FMU.")
     system.name = system.name or path.stem
     return system, foreign
+
+
+def _choose_levels(system: System, component: str, levels: str) -> None:
+    """`levels` is "detailed", or with swaps "detailed@100" or "ideal,detailed@100,ideal@200"."""
+    if sum("@" not in choice for choice in levels.split(",")) > 1:
+        raise InputError(f"one run starts at one level. To run each of {levels}, use 'compare'.")
+    for choice in levels.split(","):
+        level, swapped, time = choice.strip().partition("@")
+        if not swapped:
+            system.set_fidelity(component, level)
+        else:
+            system.add_swap(component, level, parse_quantity(time, "s"))
 
 
 def _qualified(name: str, system: System) -> str:

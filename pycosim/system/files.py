@@ -1,5 +1,6 @@
 """Reading system files: TOML, `extends`, and the built-in names."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -43,12 +44,17 @@ def missing_file(path: Path) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         hint = ""
         if any(word in str(error) for word in ("Unescaped", "Invalid hex", "Escaped")):
             hint = " Write paths with '/', or put them in single quotes."
+        if place := re.search(r"at line (\d+)", str(error)):
+            # As a Python literal, so that a no-break space or the like shows.
+            line = text.split("\n")[int(place[1]) - 1].strip("\r ")
+            hint = f" The line reads {line!r:.120}.{hint}"
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
     except RecursionError:
         raise InputError(f"{path} nests lists or tables too deeply to be read.") from None

@@ -92,6 +92,12 @@ class System(Spec, kw_only=True):
         self.components[component].fidelity = level
         return self
 
+    def add_swap(self, component: str, fidelity: str, time: float) -> Self:
+        """Change a component's fidelity level at `time`."""
+        keys = {"component": component, "fidelity": fidelity, "time": time}
+        self.swaps.append(_checked(Swap, keys, "swap"))
+        return self
+
     def remove_faults(self) -> Self:
         """Drop the faults, and with them the metrics' bounds and published values."""
         for metric in self.metrics.values():

@@ -20,6 +20,9 @@ INTEGER_TYPES = ("int8", "uint8", "int16", "uint16", "int32", "uint32", "int64",
 # A float64 cannot hold every value of these types.
 OPAQUE_TYPES = ("int64", "uint64", "string", "binary")
 
+#: Of one variable that is set, connected or recorded, and of all that a run records in one row.
+MAX_ELEMENTS = 2_000_000
+
 _ELEMENT = re.compile(r"(?P<array>.+)\[(?P<index>\s*\d+\s*(?:,\s*\d+\s*)*)\]")
 
 
@@ -52,6 +55,7 @@ class Variable:
     settable: bool = False
     base_unit: BaseUnit | None = None
     nominal: float = 1.0
+    is_state: bool = False
 
     @property
     def size(self) -> int:
@@ -95,6 +99,8 @@ class Capability(Flag):
     SERIALIZE_STATE = auto()
     DIRECTIONAL_DERIVATIVES = auto()
     INPUT_DERIVATIVES = auto()
+    #: Outputs may be read after inputs are set, with no step between. Co-Simulation forbids it.
+    INSTANT_OUTPUTS = auto()
 
 
 @dataclass(frozen=True)
@@ -119,6 +125,7 @@ class Interface:
     def select(self, name: str) -> Selection:
         """Resolve a variable, an element or row of one (`m[1,2]`, from 1), or an FMI 2 array."""
         if variable := self.variables.get(name):
+            check_size(f"'{name}'", variable.size)
             return Selection(tuple((variable, i) for i in range(variable.size)), variable.shape)
         if array := self._scalar_arrays.get(name):
             return array
@@ -137,6 +144,11 @@ class Interface:
             for name, (members, shape) in group_elements(list(self.variables)).items()
             if all(self.variables[member].shape == () for member in members)
         }
+
+
+def check_size(what: str, elements: int) -> None:
+    if elements > MAX_ELEMENTS:
+        raise InputError(f"{what} has {elements:,} elements, and the limit is {MAX_ELEMENTS:,}.")
 
 
 def split_index(name: str) -> tuple[str, tuple[int, ...]]:

@@ -12,7 +12,14 @@ from pycosim.system.spec import Connection
 from pycosim.system.system import System
 from pycosim.system.units import Conversion, conversion
 from pycosim.system.values import assign
-from pycosim.system.variables import Interface, Selection, Variable, describe_shape, split_reference
+from pycosim.system.variables import (
+    Interface,
+    Selection,
+    Variable,
+    check_size,
+    describe_shape,
+    split_reference,
+)
 
 
 class Element(NamedTuple):
@@ -91,6 +98,8 @@ def wire(system: System, interfaces: Mapping[str, Interface], problems: Problems
                     raise InputError(f"the input is also connected as '{other}'. Keep one.")
                 wiring.links.append(link)
     _choose_recorded(wiring, problems)
+    with problems.about("experiment.record"):
+        check_size("a row", sum(v.size for each in wiring.recorded.values() for v in each.values()))
     return wiring
 
 

@@ -89,3 +89,12 @@ def test_arrays_units_and_discrete_types_cross_an_fmu(version):
     assert (result["fmu.m"].dtype, result["fmu.m"].tolist()) == (np.int32, [1, 2, 3])
     assert result["fmu.off"].tolist() == [True, True, False]
     assert result["sink.u"][-1].tolist() == [6.0, 0.0, 0.0]
+
+
+def test_an_output_that_follows_a_table_matches_it_on_every_row(tmp_path):
+    (tmp_path / "input.csv").write_text("time,u\n0,0\n0.5,1\n0.5,4\n1,4\n")
+    chain = system().add("table", table=tmp_path / "input.csv").add("gain", fmu=fmu("Affine"))
+    chain.add("sum", fmu=fmu("Integrator")).connect("table.u", "gain.u").connect("table.u", "sum.u")
+    result = simulate(chain)
+    assert np.array_equal(result["gain.y"], result["table.u"])
+    np.testing.assert_allclose(np.diff(result["sum.y"]), 0.1 * result["table.u"][:-1])

@@ -50,7 +50,7 @@ def command(
     if resume and restart:
         raise InputError("Give --resume or --restart, not both.")
     if check:
-        return _check(target, seed, runs)
+        return check_campaign(target, seed, runs)
     if replay is not None:
         return _replay(target, seed, replay, output)
     output = output or Path(f"{Path(target).resolve().stem}.h5")
@@ -121,7 +121,7 @@ def _print_result(result: "CampaignResult", output: Path) -> None:
         print(f"{len(result.errors)} runs did not finish. To see one: {replay}", file=sys.stderr)
 
 
-def _check(target: str, seed: int | None, runs: int | None) -> None:
+def check_campaign(target: str, seed: int | None, runs: int | None) -> None:
     from pycosim.campaign.checks import survey
     from pycosim.campaign.running import load_campaign
 

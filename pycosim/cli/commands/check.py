@@ -1,10 +1,12 @@
 """`pycosim check`"""
 
 import math
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from pycosim.cli import options
 from pycosim.cli.arguments import Option
+from pycosim.cli.commands.campaign import check_campaign
 from pycosim.cli.display import print_table
 from pycosim.support.errors import InputError
 
@@ -25,6 +27,8 @@ def command(
     algorithm: options.Algorithm = None,
     assignments: options.Assignments = None,
     fidelity: options.Fidelity = None,
+    catalog: options.Catalogs = None,
+    no_faults: options.NoFaults = False,
 ) -> None:
     """List everything that is wrong with a system, without running it."""
     from pycosim.simulation.assembly import assemble
@@ -38,6 +42,8 @@ def command(
         algorithm=algorithm,
         parameters=options.parse_assignments(assignments),
         fidelity=options.parse_fidelity(fidelity),
+        catalogs=catalog,
+        faults=not no_faults,
     )
     system, plan, _ = assembly
     parts = ("components", "connections", "faults", "metrics")
@@ -45,8 +51,17 @@ def command(
         f"{target} is sound:", ", ".join(f"{part} {len(getattr(system, part))}" for part in parts)
     )
     print("Order of a step:", " → ".join(", ".join(stage) for stage in plan.schedule.stages))
+    if _is_campaign(target):
+        check_campaign(target, seed=None, runs=None)
     if convergence:
         _report_convergence(assembly, tolerance)
+
+
+def _is_campaign(target: str) -> bool:
+    from pycosim.system.files import locate, read_tables
+
+    is_system_file = Path(target).suffix.lower() in ("", ".toml") and not Path(target).is_dir()
+    return is_system_file and "campaign" in read_tables(locate(target))
 
 
 def _report_convergence(assembly: "Assembly", tolerance: float) -> None:

@@ -24,9 +24,8 @@ def command(
     algorithm: options.Algorithm = None,
     assignments: options.Assignments = None,
     fidelity: options.Fidelity = None,
-    no_faults: Annotated[
-        bool, Option("--no-faults", help="Drop the faults, and the bounds with them.")
-    ] = False,
+    catalog: options.Catalogs = None,
+    no_faults: options.NoFaults = False,
     input: Annotated[Path | None, Option(help="A CSV table for the unconnected inputs.")] = None,
     interface: Annotated[
         Literal["cs", "me"] | None, Option(help="Use FMUs as Co-Simulation or Model Exchange.")
@@ -58,6 +57,7 @@ def command(
         algorithm=algorithm,
         parameters=options.parse_assignments(assignments),
         fidelity=options.parse_fidelity(fidelity),
+        catalogs=catalog,
         faults=not no_faults,
         input=input,
         interface=interface,

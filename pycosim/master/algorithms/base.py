@@ -2,13 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-from pycosim.master.dependencies import Dependencies, describe_loop
+from pycosim.master.clock import ALWAYS
+from pycosim.master.dependencies import Dependencies, Node, describe_loop
 from pycosim.master.executors import Executor
 from pycosim.master.extrapolation import extrapolate_inputs
+from pycosim.master.operations import Invoke, Operation
 from pycosim.master.plan import Plan
+from pycosim.master.propagation import Propagator
 from pycosim.master.schedule import Schedule
 from pycosim.support.errors import Problems, warn
 
@@ -51,7 +54,16 @@ class Algorithm(ABC):
         plan = executor.plan
         sampling = extrapolate_inputs(plan, plan.schedule.fresh, self.state)
         stepping = plan.stages(plan.schedule.stages)
-        self._instant = executor.compile([*sampling, *plan.opening(), *stepping])
+        self._instant = executor.compile(
+            [*sampling, *plan.opening(), *stepping, *self.closing(executor)]
+        )
+
+    def closing(self, executor: Executor, groups: Sequence[Sequence[Node]] = ()) -> list[Operation]:
+        """What ends an instant: `groups` settle, or else the outputs that follow a table do."""
+        if not (groups := groups or executor.plan.dependencies.following_tables()):
+            return []
+        propagator = Propagator(executor, self.state)
+        return [Invoke(ALWAYS, lambda t, dt: propagator.settle_step(groups))]
 
     def advance(self, until: int) -> None:
         """Step towards the tick `until`, at least once. May return early, as `Program.loop` may."""

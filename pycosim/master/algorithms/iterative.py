@@ -16,7 +16,6 @@ from pycosim.master.graph import dependency_groups
 from pycosim.master.newton import Newton, NoConvergenceError
 from pycosim.master.operations import Invoke, Operation
 from pycosim.master.plan import Plan
-from pycosim.master.propagation import Propagator
 from pycosim.master.rollback import Trial, lacking_rollback
 from pycosim.master.schedule import Schedule, must_hold, sequential
 from pycosim.support.errors import Problems, warn
@@ -85,10 +84,8 @@ class Iterative(Algorithm):
         for group in self._groups:
             stepping = plan.stages([name] for name in group.members)
             operations += [self._implicit(executor, group, stepping)] if group.torn else stepping
-        if plan.dependencies.loops:
-            propagator = Propagator(executor, self.state)
-            operations.append(Invoke(ALWAYS, lambda t, dt: propagator.settle_step()))
-        self._instant = executor.compile(operations)
+        groups = plan.dependencies.groups if plan.dependencies.loops else []
+        self._instant = executor.compile([*operations, *self.closing(executor, groups)])
 
     def _implicit(
         self, executor: Executor, group: _Group, stepping: Sequence[Operation]

@@ -98,7 +98,7 @@ class VariableStep(Algorithm):
         self._stepping = executor.compile(plan.stages(self._varying))
         choose_and_step = Invoke(ALWAYS, lambda t, dt: self.step(self._room()))
         operations = [*sampling, *plan.opening(), *plan.stages(self._fixed), choose_and_step]
-        self._instant = executor.compile(operations)
+        self._instant = executor.compile([*operations, *self.closing(executor)])
 
     def bounded(self, ticks: float) -> int:
         return int(min(max(ticks, self.shortest), self.longest))

@@ -6,7 +6,18 @@ from enum import IntEnum
 from typing import Any
 
 NOT_A_NUMBER = 4
-TYPES = ("float64", "float32", "int8", "uint8", "int16", "uint16", "int32", "uint32", "bool")
+TYPES = (
+    "float64",
+    "float32",
+    "int8",
+    "uint8",
+    "int16",
+    "uint16",
+    "int32",
+    "uint32",
+    "int64",
+    "bool",
+)
 #: The functions of `Interpreter`, which ends with Python's Ellipsis.
 INTERPRETER = (
     "PyObject_CallFunction", "Py_DecRef", "PyEval_SaveThread", "PyEval_RestoreThread",

@@ -19,7 +19,7 @@ enum Kind {
     STEP_FMI2, STEP_FMI3, PLAIN_FMI2, PLAIN_FMI3
 };
 enum Call { IDLE, SET, STEP, GET, NOT_A_NUMBER };
-enum Type { FLOAT64, FLOAT32, INT8, UINT8, INT16, UINT16, INT32, UINT32, BOOL };
+enum Type { FLOAT64, FLOAT32, INT8, UINT8, INT16, UINT16, INT32, UINT32, INT64, BOOL };
 enum Effect {
     BIAS, RAMP, GAIN, FREEZE, REPLACE, NOISE, DELAY, SINE,
     PROFILE_ADD, PROFILE_MULTIPLY, PROFILE_REPLACE
@@ -179,7 +179,7 @@ static bool resolve(Lock *lock, const Step *step, int call, int status) {
 
 #define INTEGER_TYPES(X) \
     X(INT8, int8_t) X(UINT8, uint8_t) X(INT16, int16_t) X(UINT16, uint16_t) \
-    X(INT32, int32_t) X(UINT32, uint32_t) X(BOOL, bool)
+    X(INT32, int32_t) X(UINT32, uint32_t) X(INT64, int64_t) X(BOOL, bool)
 #define FOR_EACH(values, statement) for (int32_t i = 0; i < (values)->size; i++) statement; break;
 
 static void narrow(const Values *values) {
@@ -196,7 +196,7 @@ static void narrow(const Values *values) {
 
 static void widen(const Values *values, const void *typed) {
     switch (values->type) {
-#define X(name, type) case name: FOR_EACH(values, values->cells[i] = ((const type *)typed)[i])
+#define X(name, type) case name: FOR_EACH(values, values->cells[i] = (double)((const type *)typed)[i])
         INTEGER_TYPES(X) X(FLOAT32, float) X(FLOAT64, double)
 #undef X
     }
