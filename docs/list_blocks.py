@@ -14,8 +14,8 @@ PAGE = Path(__file__).with_name("blocks.md")
 PACKAGES = ("sensors", "environment", "control", "diagnosis")
 INTRODUCTION = """# Block library
 
-Name a block by its package, as in `block = "pycosim.blocks.sensors:Gyro"`, and give it a `step`: its
-sample time. A letter in a shape is a length that follows from the parameters. Attitudes are unit
+Name a block by its package, as in `block = "pycosim.blocks.sensors:Gyro"`, and give it a `step`:
+its sample time. A word in a shape is a length that follows from the parameters. Attitudes are unit
 quaternions, scalar first. [Writing your own](python-api.md#writing-a-block) takes a few lines.
 
 `python docs/list_blocks.py` writes this page from the source.

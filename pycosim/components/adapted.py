@@ -90,7 +90,7 @@ class Adapted(Component):
             warn(
                 f"{self.name}: this level has no {', '.join(ignored)}, so those values are unused."
             )
-        # The family's start values count, as a wheel must be `powered` whatever the vendor's default.
+        # The family's start values count, whatever the FMU's own defaults are.
         inputs = {v.name: start_value(v) for v in self.interface.with_causality("input")}
         self._arrays = {n: np.array(v) for n, v in self._fixed.items() if isinstance(v, np.ndarray)}
         self._unmatched = {n: start_value(v) for n, v in variables.items()} | dict(values)
@@ -186,7 +186,8 @@ def _match(
     mine, other = ours.first, theirs.first
     if ours.shape != theirs.shape:
         raise InputError(
-            f"it is {describe_shape(ours.shape)}, but '{their_name}' is {describe_shape(theirs.shape)}."
+            f"it is {describe_shape(ours.shape)}, "
+            f"but '{their_name}' is {describe_shape(theirs.shape)}."
         )
     if mine.family != other.family:
         raise InputError(f"it is {mine.type}, but '{their_name}' is {other.type}.")

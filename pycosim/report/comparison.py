@@ -63,7 +63,8 @@ def differences(comparison: Comparison, label: str, most: int = _MOST_SIGNALS) -
         ]
         for d in changed[:most]
     ]
-    summary = f"{label} against {comparison.baseline_label}: {len(changed)} of {counted(len(every), 'signal')} differ."
+    share = f"{len(changed)} of {counted(len(every), 'signal')}"
+    summary = f"{label} against {comparison.baseline_label}: {share} differ."
     header = ["Signal", "Largest difference", "Unit", "Relative", "At (s)", "Verdict"]
     return (header, rows), summary + f" These are the first {most}." * (len(changed) > most)
 

@@ -124,7 +124,7 @@ def overlay(
     """Tables merge key by key. Lists, connections and redefined metrics are replaced."""
     if len(_path) == 2 and _path[0] == "components" and _KINDS_OF_COMPONENT & top.keys():
         base = {k: v for k, v in base.items() if k not in {*_KINDS_OF_COMPONENT, "fidelity"}}
-    merged = dict(base)
+    merged = dict(base) if _path else _without_loose_connections(base, top)
     for key, value in top.items():
         if value is False and _path in [("components",), ("connections",), ("metrics",)]:
             merged.pop(key, None)
@@ -138,6 +138,22 @@ def overlay(
         else:
             merged[key] = value
     return merged
+
+
+def _without_loose_connections(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
+    """The connections of a component that `top` removes go with it."""
+    components, connections = top.get("components"), base.get("connections")
+    if not (isinstance(components, dict) and isinstance(connections, dict)):
+        return dict(base)
+    removed = tuple(f"{name}." for name, table in components.items() if table is False)
+
+    def touches_removed(target: str, source: Any) -> bool:
+        output = source.get("from") if isinstance(source, dict) else source
+        return target.startswith(removed) or str(output).startswith(removed)
+
+    return base | {
+        "connections": {t: s for t, s in connections.items() if not touches_removed(t, s)}
+    }
 
 
 def system_from_tables(tables: dict[str, Any], problems: Problems) -> System:

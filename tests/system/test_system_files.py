@@ -79,6 +79,14 @@ def test_false_removes_an_inherited_entry(folder):
     ).metrics
 
 
+def test_a_removed_component_takes_its_connections_along(folder):
+    system = load(
+        write(folder / "case.toml", 'extends = "wheels/base"\ncomponents.observer = false')
+    )
+    assert "detector.rate" in system.connections
+    assert not [name for name in system.connections if name.startswith("observer")]
+
+
 def test_no_faults_drops_the_bounds_too(folder):
     result = simulate(folder / "base.toml", faults=False)
     assert [(v.value, v.passed) for v in result.verdicts] == [(2.0, None)]

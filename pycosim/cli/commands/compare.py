@@ -31,7 +31,7 @@ def command(
         list[str] | None,
         Option(
             metavar="[SIGNAL=]LIMIT",
-            help="Fail past it: a share of each signal's peak, or for SIGNAL (a pattern) a difference.",
+            help="Fail past this share of each signal's peak, or this difference in SIGNAL.",
         ),
     ] = None,
     output: Annotated[
