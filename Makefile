@@ -23,7 +23,7 @@ sanitize: .venv/develops
 	PYCOSIM_CFLAGS="-g -fsanitize=address,undefined -fno-sanitize-recover=all" \
 	ASAN_OPTIONS=detect_leaks=0 \
 	LD_PRELOAD="$$(cc -print-file-name=libasan.so) $$(cc -print-file-name=libstdc++.so)" \
-	$(BIN)/pytest -q -n auto tests/master tests/components/test_block.py \
+	$(BIN)/pytest -q -n auto tests/modelica tests/master tests/components/test_block.py \
 		tests/simulation/test_checkpoints.py -k "not without_a_compiler"
 
 bench: .venv/develops

@@ -1,5 +1,6 @@
 """The command line: thin commands over the Python API, one a file in `commands`."""
 
+import os
 import signal
 import sys
 import warnings
@@ -20,7 +21,7 @@ Start with: pycosim run wheels/one-wheel
 
 Exit status: 0 done; 1 a stated expectation failed; 2 bad input; 3 the simulation failed.
 --debug shows the traceback of an error."""
-_INTERRUPTED = 130
+_INTERRUPTED, _BROKEN_PIPE = 130, 141
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -37,6 +38,9 @@ def main(arguments: list[str] | None = None) -> int:
         return int(finished.code or 0)
     except KeyboardInterrupt:
         return _INTERRUPTED
+    except BrokenPipeError:  # The reader has seen enough, as `head` does.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
     except Exception as error:
         if debug:
             raise
