@@ -1,0 +1,3 @@
+within Spacecraft;
+package Thrusters "Throttled thrusters, fixed to the body"
+end Thrusters;
