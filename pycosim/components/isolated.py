@@ -19,12 +19,12 @@ import numpy as np
 from pycosim.components.memory import Memory, Port
 from pycosim.components.protocol import Binding, Call, Component, Context
 from pycosim.support.errors import InputError, PycosimError, SimulationError
+from pycosim.support.processes import die_with_parent
 from pycosim.system.spec import ComponentSpec
 
 _POLL_SECONDS = 0.05
 _CLOSING_SECONDS = 2.0
 _NAME_BYTES = 64
-_PR_SET_PDEATHSIG = 1
 
 
 def isolate(name: str, spec: ComponentSpec, component: Component) -> Component:
@@ -238,8 +238,8 @@ def _die_with(parent: int, from_main_thread: bool) -> None:
         os._exit(1)
 
     # The kernel's signal needs no turn from Python, but comes when the forking thread ends.
-    if sys.platform == "linux" and from_main_thread:
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if from_main_thread:
+        die_with_parent()
     threading.Thread(target=watch, daemon=True).start()
 
 

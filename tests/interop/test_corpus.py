@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::pycosim.support.errors.PycosimW
 MAX_STEPS, MAX_SECONDS = 500, 20.0
 SECONDS_ALLOWED = 60
 SOLVER_TOLERANCE = 1e-8
-#: As a share of a signal's range. Under Model Exchange each tool takes its own solver steps.
+#: As a share of a signal's peak. Under Model Exchange each tool takes its own solver steps.
 AGREEMENT = {"cs": 1e-6, "me": 1e-3}
 
 
