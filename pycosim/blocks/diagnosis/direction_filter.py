@@ -29,7 +29,8 @@ class DirectionFilter(Block):
     error state is two angles and three biases. The first reading starts the filter.
 
     An innovation is cut to `outlier_limit` standard deviations, so that a sensor which has failed
-    but is still trusted does little harm.
+    but is still trusted does little harm. Corrections reach `expected_reading` through a lag, as
+    a fault detector would take the jump after a blind spell for a new fault.
     """
 
     measured_rate = Input(shape=3, unit="rad/s", description="From the gyros on the base")
@@ -55,9 +56,12 @@ class DirectionFilter(Block):
         0.0, unit="rad/s", description="How far the bias wanders in a second", tunable=False
     )
     outlier_limit = Parameter(4.0, description="Largest innovation, in standard deviations")
+    correction_lag = Parameter(
+        0.5, unit="s", description="From a correction to the expected reading", tunable=False
+    )
 
     def setup(self) -> None:
-        require_positive(self, "reading_noise", "outlier_limit")
+        require_positive(self, "reading_noise", "outlier_limit", "correction_lag")
         require_not_negative(self, "gyro_noise", "gyro_lag", "initial_bias_spread", "bias_walk")
         self._reading_variance = self.reading_noise**2
         self._covariance = np.diag([self._reading_variance] * 2 + [self.initial_bias_spread**2] * 3)
@@ -66,6 +70,8 @@ class DirectionFilter(Block):
         )
         self._transition = np.eye(5)
         self._whitening = np.zeros((2, 2))
+        self._fade = math.exp(-self.period / self.correction_lag)
+        self._withheld_y = self._withheld_z = 0.0
         self._started = False
 
     def initialize(self, t: float) -> None:
@@ -101,6 +107,8 @@ class DirectionFilter(Block):
         transition[1, 2:] = to_body(attitude, (0.0, 0.0, -period))
         self._covariance = transition.dot(self._covariance).dot(transition.T)
         self._covariance += self._process_noise
+        self._withheld_y *= self._fade
+        self._withheld_z *= self._fade
 
     def _correct(self, seen: tuple[float, float, float]) -> None:
         # In the target's frame the two error angles are measured directly: H = [I 0].
@@ -121,9 +129,12 @@ class DirectionFilter(Block):
         self.bias += correction[2:]
         about_y, about_z = correction[:2].tolist()
         self._attitude = compose(from_rotation_vector((0.0, about_y, about_z)), self._attitude)
+        self._withheld_y += about_y
+        self._withheld_z += about_z
 
     def _publish(self, angles: list[float]) -> None:
-        self.direction[:] = direction = to_body(self._attitude, (1.0, 0.0, 0.0))
-        self.expected_reading[:] = _gimbal.beam_error(angles, direction)
+        self.direction[:] = to_body(self._attitude, (1.0, 0.0, 0.0))
+        lagging = to_body(self._attitude, (1.0, self._withheld_z, -self._withheld_y))
+        self.expected_reading[:] = _gimbal.beam_error(angles, lagging)
         np.subtract(self.measured_rate, self.bias, self.rate)
         self.uncertainty = math.sqrt(self._covariance.item(0, 0) + self._covariance.item(1, 1))
