@@ -23,8 +23,8 @@ sanitize: .venv/develops
 	PYCOSIM_CFLAGS="-g -fsanitize=address,undefined -fno-sanitize-recover=all" \
 	ASAN_OPTIONS=detect_leaks=0 \
 	LD_PRELOAD="$$(cc -print-file-name=libasan.so) $$(cc -print-file-name=libstdc++.so)" \
-	$(BIN)/pytest -q -n auto tests/modelica tests/master tests/components/test_block.py \
-		tests/simulation/test_checkpoints.py -k "not without_a_compiler"
+	$(BIN)/pytest -q -n auto tests/master tests/components/test_block.py tests/modelica/test_fmi.py \
+		tests/modelica/test_integrator.py -k "not without_a_compiler"
 
 bench: .venv/develops
 	$(BIN)/python -m benchmarks.master

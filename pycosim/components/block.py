@@ -125,6 +125,14 @@ class Block:
             delattr(cls, name)  # Instances then hold plain attributes, which Python reads fastest.
         inherited = [getattr(base, "_declarations", {}) for base in reversed(cls.__bases__)]
         cls._declarations = {n: d for table in (*inherited, own) for n, d in table.items()}
+        for name in cls._declarations.keys() & vars(cls).keys():  # `tau = 5.0`: a new start value
+            old = cls._declarations[name]
+            shape = (
+                old.dimensions if old.shape is None and np.ndim(vars(cls)[name]) == 0 else old.shape
+            )
+            changes = {"start": vars(cls)[name], "type": old.python_type, "shape": shape}
+            cls._declarations[name] = dataclasses.replace(old, **changes)
+            delattr(cls, name)
 
     def setup(self) -> None:
         """Called once, with the parameters set: check them, and create the block's state."""
@@ -145,9 +153,9 @@ class Block:
     def terminate(self) -> None:
         """Called once, when the run has finished."""
 
-    def log(self, message: str, kind: str = "log") -> None:
+    def log(self, message: object, kind: str = "log") -> None:
         """Add a line to the result's events."""
-        self._log(kind, message)
+        self._log(str(kind), str(message))
 
     def save_state(self) -> Any:
         """A copy of every attribute. Override the pair if some cannot be copied or pickled."""

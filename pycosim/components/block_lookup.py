@@ -2,6 +2,8 @@
 
 import importlib
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -11,6 +13,8 @@ from pycosim.components.hosted_block import describe_exception
 from pycosim.support.cache import digest
 from pycosim.support.errors import InputError, suggest
 from pycosim.system.files import missing_file
+
+_block_folders: set[Path] = set()
 
 
 def find_block(reference: Any) -> type[Block]:
@@ -49,11 +53,33 @@ def _run_file(path: Path) -> ModuleType:
         return module
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # so that it can import its neighbours
     try:
-        exec(compile(source, str(path), "exec"), vars(module))
+        with _among_neighbours(path.parent):
+            exec(compile(source, str(path), "exec"), vars(module))
     except BaseException:
         del sys.modules[name]
         raise
     return module
+
+
+@contextmanager
+def _among_neighbours(folder: Path) -> Iterator[None]:
+    """Let imports find the modules in `folder`, and not their namesakes beside another block."""
+    for name, module in list(sys.modules.items()) if _block_folders - {folder} else ():
+        top, file = name.partition(".")[0], vars(module).get("__file__") if module else None
+        homes = (other / top for other in _block_folders - {folder})
+        foreign = file and any(Path(file).with_suffix("").is_relative_to(home) for home in homes)
+        if (
+            foreign
+            and top != "pycosim"
+            and ((folder / top).is_dir() or (folder / f"{top}.py").is_file())
+        ):
+            del sys.modules[name]
+    _block_folders.add(folder)
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        if str(folder) not in sys.path:
+            sys.path.append(str(folder))  # For imports inside its methods.

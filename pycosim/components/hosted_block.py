@@ -61,6 +61,8 @@ class HostedBlock(Component):
                 raise TypeError
             array = np.empty(variable.shape, variable.dtype)
             array[...] = value
+            if variable.family == "integer" and not variable.shape and array != value:
+                raise ValueError
         except (TypeError, ValueError, OverflowError):
             raise SimulationError(
                 f"'{name}' is declared as {describe_shape(variable.shape)} of {variable.type}, "

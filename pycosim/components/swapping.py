@@ -4,18 +4,19 @@ import dataclasses
 import functools
 import math
 import operator
-import struct
+import pickle
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pycosim.components.memory import Memory, Port
 from pycosim.components.protocol import Binding, Call, Component, Context
+from pycosim.support.errors import InputError
+from pycosim.system.units import Conversion, conversion
 from pycosim.system.values import start_value
 from pycosim.system.variables import Capability, Interface, Variable
-
-_PLACE = struct.Struct("<id")  # the stage in use, and the time
 
 
 class Stage(NamedTuple):
@@ -60,12 +61,16 @@ class Swapping(Component):
         ):
             leaving, arriving = self._stages[self._index : self._index + 2]
             old, new = leaving.component.interface.variables, arriving.component.interface.variables
-            states = [n for n, v in new.items() if v.is_state and _alike(v, old.get(n))]
+            scales = {
+                n: scale for n, v in new.items() if v.is_state and (scale := _scale(old.get(n), v))
+            }
+            states = list(scales)
             inputs = [v.name for v in self.interface.with_causality("input")]
             outputs = [
                 v.name for v in self.interface.with_causality("output") if v.family == "real"
             ]
             carried = dict(zip(states + inputs, self._active.get(states + inputs), strict=True))
+            carried |= {n: gain * carried[n] + offset for n, (gain, offset) in scales.items()}
             before = self._active.get(outputs)
             self._switch(self._index + 1, carried)
             jumps = zip(outputs, before, self._active.get(outputs), strict=True)
@@ -150,20 +155,28 @@ class Swapping(Component):
         self._active.restore_state()
 
     def serialize_state(self) -> bytes:
-        return _PLACE.pack(self._index, self._time) + self._active.serialize_state()
+        return pickle.dumps((self._index, self._time, self._given, self._active.serialize_state()))
 
     def deserialize_state(self, state: bytes) -> None:
-        index, self._time = _PLACE.unpack_from(state)
+        index, self._time, self._given, state = pickle.loads(state)
         if index != self._index:
             inputs = [variable.name for variable in self.interface.with_causality("input")]
             self._switch(index, dict(zip(inputs, self._active.get(inputs), strict=True)))
-        self._active.deserialize_state(state[_PLACE.size :])
+        self._active.deserialize_state(state)
 
     def set_input_derivatives(self, order: int, values: Mapping[str, np.ndarray]) -> None:
         self._active.set_input_derivatives(order, values)
 
     def directional_derivative(self, output: str, seeds: Mapping[str, np.ndarray]) -> np.ndarray:
         return self._active.directional_derivative(output, seeds)
+
+
+def _scale(old: Variable | None, new: Variable) -> Conversion | None:
+    """How a value of `old` becomes one of `new`, if the two are the same kind of quantity."""
+    if old is not None and (old.family, old.shape) == ("real", new.shape):
+        with suppress(InputError):
+            return conversion(old.unit, new.unit, old.base_unit, new.base_unit)
+    return None
 
 
 def _alike(one: Variable, other: Variable | None) -> bool:

@@ -1,25 +1,30 @@
 """Real-valued links seen as vectors, and their recent past."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pycosim.master.plan import Plan
-from pycosim.system.wiring import Link
+from pycosim.system.wiring import Element, Link
 
 _DEPTH = 3
 
 
 class Couplings:
-    def __init__(self, plan: Plan, links: Sequence[Link], faulted: bool = True) -> None:
-        """Without `faulted`, the values are the components' own, before any fault."""
-        self.links, self._cells = links, plan.memory.cells
-        cell = plan.source_cell if faulted else plan.own_cell
-        self.sources = np.array([cell(link.source) for link in links], dtype=int)
-        self.targets = np.array([plan.target_cell(link.target) for link in links], dtype=int)
+    def __init__(
+        self, plan: Plan, links: Sequence[Link], cell_of: Callable[[Element], int] | None = None
+    ) -> None:
+        """`cell_of` says where to read an output, by default where it is recorded."""
+        self.links, self._plan, self._cells = links, plan, plan.memory.cells
+        self.sources = np.array([(cell_of or plan.source_cell)(k.source) for k in links], int)
         self.gains = np.array([link.gain for link in links])
         self._offsets = np.array([link.offset for link in links])
+
+    @cached_property
+    def targets(self) -> np.ndarray:
+        return np.array([self._plan.target_cell(link.target) for link in self.links], int)
 
     def offered(self) -> np.ndarray:
         """What the sources hold now, in the units of the targets."""
@@ -35,6 +40,9 @@ class History:
 
     def add(self, time: float, values: np.ndarray) -> None:
         self._state[self._name] = [(time, values), *self._state[self._name][: _DEPTH - 1]]
+
+    def forget(self) -> None:
+        self._state[self._name] = []
 
     def taylor(self, order: int, ahead: tuple[float, np.ndarray] | None = None) -> list[np.ndarray]:
         """Value and derivatives, at the newest sample, of the polynomial through the last ones.

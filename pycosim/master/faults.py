@@ -72,7 +72,7 @@ def disturb(fault: Disturb, cells: Any, clock: Clock, seed: int) -> None:
     x = cells[fault.cell]
     if fault.effect is Effect.DELAY:
         delayed = _delayed(fault, cells, float(tick), x)  # It listens before it acts.
-    if not fault.start <= tick < fault.end:
+    if not fault.start <= (fault.rate.begun if fault.gated_at_start else tick) < fault.end:
         return
     elapsed = (tick - fault.start) / clock.ticks_per_second
     key = fault.noise_key ^ _mix(seed)

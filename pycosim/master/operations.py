@@ -57,6 +57,7 @@ class Disturb:
     at_end: bool  # whether the cell holds a value of the step's end, as an output's does
     start: int
     end: int
+    gated_at_start: bool = False  # whether it is on goes by the step's start even so
     value: float = 0.0
     probability: float = 1.0
     frequency: float = 0.0
@@ -91,6 +92,8 @@ class Unit:
     outputs: dict[str, Port] = field(default_factory=dict)
     checked: int = 0
     binding: Binding = field(init=False)
+    #: What an algorithm does to its inputs once they are fetched, before their faults.
+    preparation: list[Invoke] = field(default_factory=list)
     #: Seconds spent in its own step, when profiling.
     seconds: np.ndarray = field(default_factory=lambda: np.zeros(1))
 

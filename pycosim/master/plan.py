@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from pycosim.components.memory import Memory, ObjectTable, Port, to_cells
@@ -10,7 +10,16 @@ from pycosim.components.protocol import Component
 from pycosim.master.clock import Clock, Rate
 from pycosim.master.dependencies import Dependencies, Node
 from pycosim.master.faults import lower_fault
-from pycosim.master.operations import Convert, Copy, Invoke, Operation, Together, Unit, merged
+from pycosim.master.operations import (
+    Convert,
+    Copy,
+    Disturb,
+    Invoke,
+    Operation,
+    Together,
+    Unit,
+    merged,
+)
 from pycosim.master.recording import Journal, Signal, Stream, ring_capacity
 from pycosim.master.schedule import Schedule
 from pycosim.system.faults import ScalarFault
@@ -78,10 +87,13 @@ class Plan:
         #: Each output as others see it, and the faults that lead there from the component's own.
         self.visible: dict[Node, Port] = {}
         self.output_faults: dict[Node, list[Operation]] = {}
+        #: A faulted output as fresh links see it: with the faults that are on as its step starts.
+        self._within_step: dict[Node, Port] = {}
         self.latches: list[Operation] = []
 
         self._place_variables()
         self._add_faults(default_period)
+        self._gate_fresh_outputs()
         self._add_links()
         self.streams = self._make_streams()
         self.memory = Memory(self._cells, self.table)
@@ -107,6 +119,10 @@ class Plan:
         """Give cells to what is connected, faulted or recorded, grouped for few FMI calls."""
         written = {name: dict[str, Variable]() for name in self.units}
         read = {name: dict(self.wiring.recorded[name]) for name in self.units}
+        for name, unit in self.units.items():
+            if unit.rate is self.variable_rate and unit.component.interface.timing == "sampled":
+                # It has no error control of its own, so the algorithm watches all that it does.
+                read[name] |= {v.name: v for v in unit.component.interface.with_causality("output")}
         ends = (end for link in self.wiring.links for end in (link.source, link.target))
         for element in (*ends, *(fault.element for fault in self.faults)):
             variable = self.wiring.variable(element)
@@ -150,6 +166,21 @@ class Plan:
                 )
             )
 
+    def _gate_fresh_outputs(self) -> None:
+        """A fresh value belongs to the step's end. A fault that starts there must not act yet."""
+        linked = {link.source.owner for link in self.wiring.links}
+        for node in filter(linked.__contains__, self.output_faults):
+            unit, shown = self.units[node[0]], self.visible[node]
+            port = self._within_step[node] = self._port("passed", node[0], shown.variable)
+            gated = [
+                replace(each, cell=each.cell - shown.offset + port.offset, gated_at_start=True)
+                for each in self.output_faults[node]
+                if isinstance(each, Disturb)
+            ]
+            # First, as the two share what a fault remembers, and the later one has the last word.
+            copy = _copy(unit.rate, unit.outputs[node[1]], port, range(port.variable.size))
+            self.output_faults[node][:0] = [copy, *gated]
+
     def _add_links(self) -> None:
         for link in self.wiring.links:
             feed = self.feeds[link.target.owner]
@@ -158,7 +189,7 @@ class Plan:
             feed.links.append(link)
             feed.direct.append(self._transfer(link, source))
             if link in self.schedule.fresh:
-                feed.fresh.append(feed.direct[-1])
+                feed.fresh.append(self._transfer(link, self.fresh_cell(link.source)))
                 continue
             if source_rate is not self.units[link.target.component].rate:
                 # The source's cell runs ahead to the end of its step. Keep the earlier value.
@@ -182,6 +213,10 @@ class Plan:
 
     def source_cell(self, output: Element) -> int:
         return self.visible[output.owner].offset + output.position
+
+    def fresh_cell(self, output: Element) -> int:
+        port = self._within_step.get(output.owner, self.visible[output.owner])
+        return port.offset + output.position
 
     def own_cell(self, output: Element) -> int:
         """Where an output lies before any fault."""
@@ -236,7 +271,8 @@ class Plan:
     def step(self, names: Sequence[str]) -> list[Operation]:
         """Step these independent components, with the faults on either side."""
         units = [self.units[name] for name in names]
-        before = [op for node in self._input_nodes(names) for op in self.feeds[node].faults]
+        before: list[Operation] = [op for unit in units for op in unit.preparation]
+        before += [op for node in self._input_nodes(names) for op in self.feeds[node].faults]
         outputs = ((unit.name, name) for unit in units for name in unit.outputs)
         after = [op for node in outputs for op in self.output_faults.get(node, ())]
         side_by_side = self.experiment.threads > 1 and len(units) > 1

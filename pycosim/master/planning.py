@@ -67,11 +67,26 @@ def make_plan(
     plan.extrapolation = (
         algorithm.extrapolation if experiment.extrapolation is None else experiment.extrapolation
     )
+    _warn_of_faults_between_samples(plan)
     if experiment.extrapolation:
         links = smooth_links(plan)
         if unable := sorted({k.target.component for k in links if not can_interpolate(plan, k)}):
             warn(f"{', '.join(unable)} cannot interpolate inputs, so they are held over each step.")
     return plan, algorithm
+
+
+def _warn_of_faults_between_samples(plan: Plan) -> None:
+    clock, system = plan.clock, plan.wiring.system
+    for fault in (fault for fault in system.faults if fault.end is not None):
+        rate = plan.units[plan.wiring.resolve(fault.target).component].rate
+        start = max(clock.tick(system.start_of(fault)), clock.now)
+        first_sample = start + (clock.now - start) % rate.period
+        missed = start < clock.tick(fault.end or 0.0) <= min(first_sample, clock.stop)
+        if missed and rate is not plan.variable_rate:
+            warn(
+                f"The {fault.kind} fault on {fault.target} starts and ends between two steps, so it "
+                "never acts. Lengthen it, or shorten the step."
+            )
 
 
 def _stop_on_a_whole_step(clock: Clock, wiring: Wiring, periods: Mapping[str, int | None]) -> None:

@@ -17,7 +17,11 @@ from pycosim.master.master import Master
 from pycosim.master.plan import Plan
 from pycosim.results.layout import FORMAT_VERSION, link_name, open_hdf5
 from pycosim.results.writer import check_destination, draft_of
-from pycosim.support.errors import InputError, Problems, SimulationError
+from pycosim.support.bundled import EXPERIMENTS, MODELS
+from pycosim.support.cache import digest
+from pycosim.support.errors import InputError, Problems, SimulationError, warn
+from pycosim.system.catalog import find_model
+from pycosim.system.spec import ComponentSpec
 from pycosim.system.variables import Capability
 
 _RATE_FIELDS = ("begun", "due", "t", "dt", "end_time")
@@ -102,11 +106,14 @@ def _restore_cells(plan: Plan, index: dict[str, Any], cells: np.ndarray) -> None
 
 def _identity(plan: Plan) -> dict[str, Any]:
     """What must not change between a checkpoint and its continuation."""
-    system = plan.wiring.system
+    system, experiment = plan.wiring.system, plan.experiment
     identity: dict[str, Any] = {
         "the start time": system.experiment.start_time,
         "the seed": system.experiment.seed,
-        "the algorithm": [system.experiment.algorithm, plan.extrapolation],
+        "the algorithm": [
+            *(experiment.algorithm, plan.extrapolation),
+            *(experiment.tolerance, experiment.min_step, experiment.max_step),
+        ],
         "the set of steps": plan.clock.ticks_per_second,
         "the set of connections": system.to_tables().get("connections"),
     }
@@ -118,7 +125,7 @@ def _identity(plan: Plan) -> dict[str, Any]:
             if isinstance(value, Path)
         }
         identity[f"the component '{name}'"] = [
-            unit.component.provenance.get("sha256") if system.components[name].fmu else None,
+            _own_files(system.components[name]),
             [[v.name, v.type, v.shape] for v in unit.component.interface.variables.values()],
         ]
         identity[f"the fidelity of '{name}'"] = [
@@ -134,6 +141,27 @@ def _identity(plan: Plan) -> dict[str, Any]:
             if key not in is_path
         }
     return dict(json.loads(json.dumps(identity)))
+
+
+def _own_files(spec: ComponentSpec) -> list[str | None]:
+    """Hashes of what the user supplies. What pycosim ships may change with a release."""
+    files = [Path(spec.table)] if spec.table else []
+    files += [value for value in spec.parameters.values() if isinstance(value, Path)]
+    if isinstance(spec.block, str) and ".py:" in spec.block.lower():
+        files.append(Path(spec.block.rpartition(":")[0]))
+    if spec.model and ":" in spec.model:
+        from pycosim.modelica import source_files
+
+        files += source_files(find_model(spec.model, None)[0])
+    own = (file for file in files if file.is_file() and not _is_shipped(file))
+    return [
+        spec.fmu and spec.sha256,
+        *(digest(f.read_bytes().replace(b"\r\n", b"\n")) for f in own),
+    ]
+
+
+def _is_shipped(file: Path) -> bool:
+    return any(file.resolve().is_relative_to(folder) for folder in (MODELS, EXPERIMENTS))
 
 
 def _faults_before(plan: Plan, time: float) -> list[str]:
@@ -162,3 +190,10 @@ def _check_match(index: dict[str, Any], plan: Plan, problems: Problems) -> None:
     if max(rate[1] for rate in index["rates"].values()) > plan.clock.stop:
         problems.add(f"it was written at {time} s. Choose a later stop time.")
     problems.raise_any()
+    start = plan.clock.tick(plan.experiment.start_time)
+    fixed = (unit for unit in plan.units.values() if unit.rate is not plan.variable_rate)
+    if shifted := [u.name for u in fixed if (index["rates"][u.name][1] - start) % u.rate.period]:
+        warn(
+            f"The run that wrote the checkpoint ended between two steps of {', '.join(shifted)}, so "
+            "their samples now fall elsewhere than in an unbroken run. Use --checkpoint-time."
+        )

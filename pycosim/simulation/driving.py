@@ -28,6 +28,7 @@ class Job:
         checkpoint_time: float | None = None,
     ) -> None:
         self.assembly, self.profile = assembly, profile
+        self.checkpoint_files = [Path(path).resolve() for path in (resume, checkpoint) if path]
         self.resume = None if resume is None else read_checkpoint(Path(resume), assembly.plan)
         self.checkpoint = None if checkpoint is None else Path(checkpoint).absolute()
         if self.checkpoint is not None:

@@ -12,9 +12,9 @@ from pycosim.results.metrics import compute_metrics
 from pycosim.results.reader import Result, StoredTracks
 from pycosim.results.recording import Recording
 from pycosim.results.writer import ResultWriter, check_destination
-from pycosim.simulation.assembly import Assembly
 from pycosim.simulation.collector import Collector, uninterrupted
-from pycosim.support.errors import SimulationError
+from pycosim.simulation.driving import Job
+from pycosim.support.errors import InputError, SimulationError
 
 
 class OutputFile:
@@ -22,12 +22,14 @@ class OutputFile:
 
     def __init__(
         self,
-        assembly: Assembly,
+        job: Job,
         path: str | Path | None,
         progress: Callable[[float], None] | None = None,
     ) -> None:
-        self._assembly = assembly
+        self._assembly = assembly = job.assembly
         self._path = None if path is None else Path(path).resolve()
+        if self._path in job.checkpoint_files:
+            raise InputError(f"{path} cannot be both the result and a checkpoint. Rename one.")
         if self._path is not None:
             check_destination(self._path)
         self._writer: ResultWriter | None = None

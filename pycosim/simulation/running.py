@@ -44,7 +44,7 @@ def run_to_file(
     protect: bool,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
-    output = OutputFile(job.assembly, path, progress)
+    output = OutputFile(job, path, progress)
     try:
         return output.complete(_run(job, output.collector, output.open, protect))
     except BaseException as error:

@@ -34,7 +34,7 @@ class Simulation:
         **options: Unpack[Options],
     ) -> None:
         job = Job(assemble(target, **options), resume=resume)
-        self._output = OutputFile(job.assembly, output)
+        self._output = OutputFile(job, output)
         self._result: Result | None = None
         self._open = True
         collector = self._output.collector

@@ -55,12 +55,15 @@ def test_an_array_output_takes_any_sequence(value):
         ("y", "1.5", "'y' is declared as a scalar"),
         ("y", float("nan"), "'y' is NaN"),
         ("z", [1, 2, 3], "'z' is declared as an array of 2"),
+        ("n", 2.7, "'n' is declared as a scalar of int32"),
+        ("on", None, "'on' is declared as a scalar of bool"),
+        ("on", "no", "'on' is declared as a scalar of bool"),
         ("n", 2**40, "'n' is declared as a scalar of int32"),
     ],
 )
 def test_a_bad_output_is_named_and_the_rows_are_kept(name, value, message):
     class Bad(Block):
-        y, z, n = Output(), Output(shape=2), Output(type=int)
+        y, z, n, on = Output(), Output(shape=2), Output(type=int), Output(False)
 
         def step(self, t, dt):
             if t > 0.25:
@@ -105,7 +108,7 @@ def test_life_cycle_and_log():
             self.y = 2 * self.u
 
         def step(self, t, dt):
-            self.log("stepped", "note")
+            self.log(self.y, "note")
 
         def terminate(self):
             calls.append("terminate")
@@ -113,7 +116,7 @@ def test_life_cycle_and_log():
     chain = system(1.2, start_time=1.0).add("clock", block=Clock).add("r", block=Recorder)
     result = simulate(chain.connect("clock.y", "r.u"))
     assert (calls, result["r.y"][0]) == ([("setup", 0.1), "terminate"], 2.0)
-    assert result.events == [(1.0, "r", "note", "stepped"), (1.1, "r", "note", "stepped")]
+    assert result.events == [(1.0, "r", "note", "2.0"), (1.1, "r", "note", "2.0")]
 
 
 def test_named_dimensions_follow_the_parameters():
@@ -137,3 +140,25 @@ def test_bad_declarations_are_named():
         simulate(system().add("odd", block=Odd))
     with pytest.raises(InputError, match="Block uses that name"):
         type("Clash", (Block,), {"step": Parameter(1.0)})
+
+
+def test_a_subclass_overrides_a_start_value():
+    class Steep(Gain):
+        k = 5
+        u = 1.0
+
+    assert simulate(system().add("g", block=Steep, parameters={"b": 0.5}))["g.y"][-1] == 5.5
+
+
+def test_blocks_in_two_folders_each_import_their_own_neighbour(tmp_path):
+    both = system()
+    for number in (1, 2):
+        (folder := tmp_path / str(number)).mkdir()
+        (folder / "study_gains.py").write_text(f"K = {number}.0")
+        source = (
+            "import pycosim, study_gains\nclass B(pycosim.Block): y = pycosim.Output(study_gains.K)"
+        )
+        (folder / "block.py").write_text(source)
+        both.add(f"b{number}", block=f"{folder / 'block.py'}:B")
+    result = simulate(both)
+    assert (result["b1.y"][0], result["b2.y"][0]) == (1.0, 2.0)

@@ -18,7 +18,7 @@ from pycosim.components.fmi.component import Fmu
 from pycosim.simulation.assembly import assemble
 from pycosim.simulation.convergence import estimate_errors
 from pycosim.system.spec import Bond
-from tests.parts import Gain, Probe, fmu, system
+from tests.parts import EulerLag, Gain, Probe, fmu, system
 
 
 def linear_motion(matrix, start, time):
@@ -232,3 +232,36 @@ def test_the_convergence_check_estimates_the_true_error_and_a_step_that_works():
     (estimate,) = (each for each in estimates if each.signal == "left.position")
     assert estimate.error == pytest.approx(oscillator_error(step=0.01), rel=0.1)
     assert 0.5e-3 < oscillator_error(step=round(0.01 * estimate.factor, 6)) < 1e-3
+
+
+@pytest.mark.parametrize("target", ["left.position", "right.other_position", "left.force"])
+@pytest.mark.parametrize(("kind", "neutral"), [("bias", 0.0), ("gain", 1.0)])
+def test_a_fault_that_changes_nothing_leaves_a_stiff_run_as_it_was(target, kind, neutral):
+    stiff = load("coupling/stiff", stop_time=1.0)
+    healthy = simulate(stiff)["left.position"]
+    faulted = simulate(stiff.add_fault(target, kind, value=neutral, start=0.3))["left.position"]
+    np.testing.assert_allclose(faulted, healthy, atol=1e-7)
+
+
+def test_adaptive_sees_a_narrow_pulse_in_a_table(tmp_path):
+    (tmp_path / "pulse.csv").write_text("time,u\n0,0\n5,0\n5.1,10\n5.2,0\n10,0\n")
+    chain = system(10.0, 0.01, algorithm="adaptive").add("table", table=tmp_path / "pulse.csv")
+    result = simulate(chain.add("sum", fmu=fmu("Integrator")).connect("table.u", "sum.u"))
+    assert result["sum.y"][-1] == pytest.approx(1.0, abs=0.01)
+
+
+def test_adaptive_keeps_an_explicit_block_stable_though_nothing_reads_it():
+    lag = system(10.0, 0.01, algorithm="adaptive").add(
+        "lag", block=EulerLag, parameters={"u": 1, "tau": 0.05}
+    )
+    result = simulate(lag)
+    np.testing.assert_allclose(result["lag.y"], 1 - np.exp(-20 * result.time()), atol=0.01)
+
+
+def test_adaptive_keeps_a_fine_history_for_a_delay():
+    chain = system(5.0, 0.01, algorithm="adaptive").add(
+        "ramp", fmu=fmu("Affine"), parameters={"c": 1.0}
+    )
+    result = simulate(chain.add_fault("ramp.y", "delay", value=1.0, start=3.0))
+    late = result.time() >= 3
+    np.testing.assert_allclose(result["ramp.y"][late], result.time()[late] - 1, atol=0.011)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pycosim import Block, InputError, Output, simulate
+from pycosim import Block, InputError, Output, PycosimWarning, simulate
 from tests.parts import Clock, Gain, Probe, Vector, fmu, system
 
 TIME = np.arange(21) / 10
@@ -126,3 +126,19 @@ def test_a_bad_fault_is_named(target, kind, keys, message):
     faulty = system().add("v", block=Vector).add("lag", fmu=fmu("Lag"))
     with pytest.raises(InputError, match=message):
         simulate(faulty.add_fault(target, kind, **keys))
+
+
+@pytest.mark.parametrize("source", [{"block": Gain}, {"fmu": fmu("Integrator")}])
+@pytest.mark.parametrize("algorithm", ["gauss-seidel", "jacobi", "iterative", "adaptive"])
+def test_an_output_fault_acts_for_just_its_own_time(source, algorithm):
+    chain = (
+        system(2.0, algorithm=algorithm).add("source", **source).add("sum", fmu=fmu("Integrator"))
+    )
+    chain.connect("source.y", "sum.u").add_fault("source.y", "bias", value=10.0, start=0.5, end=1.5)
+    result = simulate(chain)
+    np.testing.assert_allclose(result["sum.y"], 10 * np.clip(result.time() - 0.5, 0, 1), atol=1e-12)
+
+
+def test_a_fault_between_two_steps_is_a_warning():
+    with pytest.warns(PycosimWarning, match="never acts"):
+        simulate(watched_clock().add_fault("probe.u", "bias", value=1.0, start=0.31, end=0.39))

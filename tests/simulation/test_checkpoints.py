@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pycosim import Block, InputError, Output, Simulation, load, simulate
+from pycosim import Block, InputError, Output, PycosimWarning, Simulation, load, simulate
 from tests.master.random_systems import bits, systems
 from tests.parts import Noise, system
 
@@ -75,3 +75,27 @@ def test_a_checkpoint_of_another_system_is_refused(tmp_path, change, message):
         simulation.checkpoint(tmp_path / "saved.h5")
     with pytest.raises(InputError, match=message):
         simulate(change(noisy), resume=tmp_path / "saved.h5")
+
+
+@pytest.mark.parametrize("algorithm", ["gauss-seidel", "iterative"])
+def test_a_branch_whose_fault_starts_at_the_checkpoint_equals_an_unbroken_run(tmp_path, algorithm):
+    healthy = load(
+        "coupling/oscillator", algorithm=algorithm, extrapolation=1, stop_time=0.4, step=0.01
+    )
+    simulate(healthy, checkpoint=tmp_path / "saved.h5", checkpoint_time=0.2)
+    case = healthy.add_fault("right.force", "bias", value=5.0, start=0.2)
+    assert bits(simulate(case, resume=tmp_path / "saved.h5")) == bits(simulate(case), since=0.2)
+
+
+def test_an_edited_file_a_shifted_grid_and_a_shared_path_are_noticed(tmp_path):
+    saved, table = tmp_path / "saved.h5", tmp_path / "input.csv"
+    table.write_text("time,u\n0,0\n1,1\n")
+    source = system(step=0.3).add("table", table=table)
+    simulate(source, stop_time=0.5, checkpoint=saved)
+    with pytest.warns(PycosimWarning, match="between two steps of table"):
+        simulate(source, resume=saved)
+        with pytest.raises(InputError, match="both the result and a checkpoint"):
+            simulate(source, saved, resume=saved)
+    table.write_text("time,u\n0,0\n1,2\n")
+    with pytest.raises(InputError, match="the component 'table'"):
+        simulate(source, resume=saved)

@@ -13,7 +13,7 @@ from pycosim.master.graph import reachable
 from pycosim.master.plan import Plan
 from pycosim.master.rollback import Trial, lacking_rollback
 from pycosim.support.errors import Problems, warn
-from pycosim.system.wiring import Link
+from pycosim.system.wiring import Element, Link
 
 DEFAULT_TOLERANCE = 1e-6
 _SAFETY, _LEAST_FACTOR, _GREATEST_FACTOR = 0.8, 0.2, 2.0
@@ -28,15 +28,7 @@ class Adaptive(VariableStep):
     """
 
     def may_be_fresh(self, link: Link, dependencies: Dependencies) -> bool:
-        # A fresh value would bring an output's fault into the step before it, however long.
-        return link.source.component not in self._faulted(dependencies)
-
-    @staticmethod
-    def _faulted(dependencies: Dependencies) -> set[str]:
-        references = (
-            dependencies.wiring.resolve(f.target) for f in dependencies.wiring.system.faults
-        )
-        return {name for name, chosen in references if chosen.first.causality == "output"}
+        return True
 
     def check(self, plan: Plan, problems: Problems) -> None:
         super().check(plan, problems)
@@ -58,7 +50,17 @@ class Adaptive(VariableStep):
             and plan.wiring.variable(link.source).family == "real"
             and not self._follows_fixed_rate(link)
         ]
-        self._couplings = Couplings(plan, links, faulted=False)
+        # A block has no error control of its own, so its outputs count even if nothing reads them.
+        blocks = (unit for unit in self.units if unit.component.interface.timing == "sampled")
+        outputs = (
+            Element(unit.name, name, position)
+            for unit in blocks
+            for name, port in unit.outputs.items()
+            if (port.variable.causality, port.variable.family) == ("output", "real")
+            for position in range(port.variable.size)
+        )
+        links += [Link(output, output) for output in outputs]
+        self._couplings = Couplings(plan, links, plan.own_cell)
         self._history = History(self.state, "couplings")
         self._orders = self.orders(links)
         self._nominals = np.array(
@@ -66,7 +68,7 @@ class Adaptive(VariableStep):
         )
         self._tolerance = plan.experiment.tolerance or DEFAULT_TOLERANCE
         self.state["peaks"] = np.zeros(len(links))
-        self.state["duration"] = plan.clock.stop_time - plan.experiment.start_time
+        self._duration = plan.clock.stop_time - plan.experiment.start_time
 
     def _follows_fixed_rate(self, link: Link) -> bool:
         """Such a signal jumps at the samples, whatever the step."""
@@ -104,9 +106,7 @@ class Adaptive(VariableStep):
         actual = self._couplings.offered()
         scale = self._nominals + np.maximum(self.state["peaks"], np.abs(actual))
         defect = np.abs(actual - self._history.predict(self._orders, self.rate.dt))
-        errors = defect * self.rate.dt / (self._tolerance * scale * self.state["duration"] + 1e-300)
-        if jumping := {name for name, tick in self.announced.items() if tick == self.rate.due}:
-            errors[[link.source.component in jumping for link in self._couplings.links]] = 0.0
+        errors = defect * self.rate.dt / (self._tolerance * scale * self._duration + 1e-300)
         worst = np.max(errors ** (1 / (self._orders + 2)), initial=1e-9)
         # A feed-through output shows the previous step's size too, so a full correction would ring.
         wanted = _SAFETY / worst if worst > 1 else np.sqrt(_SAFETY / worst)

@@ -61,7 +61,7 @@ class Ecco(VariableStep):
         super().start(executor)
         # In SI units, whatever the connections convert to, so that the product is in watts.
         links = [self._in_si(link) for link in (*self._efforts, *self._flows)]
-        self._couplings = Couplings(self.plan, links, faulted=False)
+        self._couplings = Couplings(self.plan, links, self.plan.own_cell)
         self._history = History(self.state, "bonds")
         self._orders = self.orders([*self._efforts, *self._flows])
         self._tolerance = self.plan.experiment.tolerance or DEFAULT_TOLERANCE

@@ -91,7 +91,7 @@ class Iterative(Algorithm):
         self, executor: Executor, group: _Group, stepping: Sequence[Operation]
     ) -> Operation:
         plan, program = executor.plan, executor.compile(stepping)
-        couplings = Couplings(plan, group.torn)
+        couplings = Couplings(plan, group.torn, plan.fresh_cell)
         trial = Trial(plan, [plan.units[name] for name in group.members])
         rates = [plan.units[link.target.component].rate for link in group.torn]
         newton = Newton(self.state, f"step of {group.members[0]}", plan.experiment.tolerance)

@@ -88,10 +88,13 @@ class VariableStep(Algorithm):
 
     def start(self, executor: Executor) -> None:
         plan, tick = self.plan, self.plan.clock.tick
-        spans = [
-            (tick(plan.wiring.system.start_of(f)), NEVER if f.end is None else tick(f.end), f.kind)
-            for f in plan.wiring.system.faults
-        ]
+        spans = set()
+        for fault in plan.faults:
+            start, kind = plan.wiring.system.start_of(fault.spec), fault.spec.kind
+            end = NEVER if fault.spec.end is None else tick(fault.spec.end)
+            spans.add((tick(start), end, kind))
+            if kind == "delay":  # It replays what came before it.
+                spans.add((tick(start) - tick(fault.value), end, kind))
         self._fault_ticks = sorted({NEVER, *(edge for span in spans for edge in span[:2])})
         self._unsteady = [(start, end) for start, end, kind in spans if kind not in _STEADY_FAULTS]
         sampling = extrapolate_inputs(plan, plan.schedule.fresh, self.state)
@@ -126,16 +129,12 @@ class VariableStep(Algorithm):
         """The ticks to the next instant that must not be stepped over."""
         clock, now = self.plan.clock, self.plan.clock.now
         events = (unit.component.next_event() for unit in self.units)
-        self.announced = {
-            unit.name: tick
-            for unit, time in zip(self.units, events, strict=True)
-            if time is not None and (tick := clock.tick(time)) > now
-        }
+        announced = (clock.tick(time) for time in events if time is not None)
         landings = [
             clock.stop,
             self._fault_ticks[bisect_right(self._fault_ticks, now)],
             *(rate.due for rate in self.plan.rates if rate is not self.rate),
-            *self.announced.values(),
+            *(tick for tick in announced if tick > now),
         ]
         # No estimate sees what a ramp or a sine does to a signal within a step.
         if any(start <= now < end for start, end in self._unsteady):

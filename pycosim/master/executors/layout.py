@@ -22,7 +22,7 @@ TYPES = (
 INTERPRETER = (
     "PyObject_CallFunction", "Py_DecRef", "PyEval_SaveThread", "PyEval_RestoreThread",
     "PyObject_GetAttr", "PyObject_SetAttr", "PyObject_SetItem", "PyFloat_FromDouble",
-    "PyLong_FromLong", "PyBool_FromLong", "PyFloat_AsDouble", "PyObject_IsTrue", "PyErr_Occurred",
+    "PyLong_FromLong", "PyBool_FromLong", "PyFloat_AsDouble", "PyErr_Occurred",
     "PyErr_Clear",
 )  # fmt: skip
 
@@ -54,7 +54,10 @@ class Convert(ctypes.Structure):
 
 class Disturb(ctypes.Structure):
     _fields_ = _fields(
-        (c_int64, "effect cell at_end start end state delay spacing capacity points"),
+        (
+            c_int64,
+            "effect cell at_end gated_at_start start end state delay spacing capacity points",
+        ),
         (c_uint64, "noise_key"),
         (c_double, "value probability frequency"),
         (c_void_p, "times values"),

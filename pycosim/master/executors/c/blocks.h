@@ -35,10 +35,10 @@ INLINE bool read_attribute(const Interpreter *python, void *block, const Attribu
         known = python->set_item(each->array, python->ellipsis, value) == 0;
         widen(&each->values, each->values.typed);
     } else {
-        double x = each->values.type == BOOL ? python->is_true(value) : python->as_double(value);
+        double x = python->as_double(value);
         known = !(x == -1.0 && python->error());
-        if (each->values.type == INT32) known = known && fabs(x) <= INT32_MAX;
-        *each->values.cells = each->values.type == INT32 && known ? (int32_t)x : x;
+        if (each->values.type == INT32) known = known && fabs(x) <= INT32_MAX && x == (int32_t)x;
+        *each->values.cells = each->values.type == BOOL ? x != 0.0 : x;
     }
     python->drop(value);
     return known;

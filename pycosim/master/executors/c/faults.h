@@ -44,7 +44,8 @@ static void disturb(const Disturb *fault, const Rate *rate, const Program *progr
     int64_t tick = fault->at_end ? rate->due : rate->begun;
     double *x = program->cells + fault->cell, *state = program->cells + fault->state;
     double earlier = fault->effect == DELAY ? delayed(fault, state, (double)tick, *x) : 0.0;
-    if (tick < fault->start || tick >= fault->end) return;
+    int64_t gate = fault->gated_at_start ? rate->begun : tick;
+    if (gate < fault->start || gate >= fault->end) return;
     double elapsed = (double)(tick - fault->start) / program->clock->ticks_per_second;
     uint64_t key = fault->noise_key ^ mix(program->seed);
     switch ((enum Effect)fault->effect) {

@@ -49,7 +49,8 @@ typedef struct {
 } Convert;
 
 typedef struct {
-    int64_t effect, cell, at_end, start, end, state, delay, spacing, capacity, points;
+    int64_t effect, cell, at_end, gated_at_start, start, end;
+    int64_t state, delay, spacing, capacity, points;
     uint64_t noise_key;
     double value, probability, frequency;
     const double *times, *values;
@@ -129,7 +130,6 @@ typedef struct {
     void *(*from_long)(long);
     void *(*from_bool)(long);
     double (*as_double)(void *);
-    int (*is_true)(void *);
     void *(*error)(void);
     void (*clear_error)(void);
     void *ellipsis;
