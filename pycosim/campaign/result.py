@@ -53,6 +53,7 @@ class CampaignResult:
         self.path: Path | None = path
         try:
             self.status, self.seed = str(file.attrs["status"]), int(file.attrs["seed"])
+            self._planned_runs = int(file.attrs.get("planned_runs", 0))
             self._identity = str(file.attrs["identity"])
             self._tables = tomllib.loads(file["campaign"].asstr()[()])
             self._units: dict[str, str] = {}
@@ -120,6 +121,16 @@ class CampaignResult:
     def passed(self) -> bool:
         """Whether the campaign is complete and broke no bound."""
         return self.status == "complete" and all(f.passed is not False for f in self.figures)
+
+    @property
+    def caveat(self) -> str:
+        """What to know beside the verdict of a campaign that was cut short. Otherwise empty."""
+        if len(self) >= self._planned_runs or self.status != "complete":
+            return ""
+        return (
+            f"Cut short to {len(self):,} of its {self._planned_runs:,} runs. Its bounds are meant "
+            "for them all: so few may break or keep one by chance."
+        )
 
     @property
     def confusions(self) -> dict[str, Confusion]:

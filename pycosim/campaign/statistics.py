@@ -116,13 +116,15 @@ def stated_statistics(
     statistics = {}
     for name in built_in | campaign.statistics:
         where, own = f"campaign.statistics.{name}", campaign.statistics.get(name, {})
+        if own is False:
+            continue
         is_whole = isinstance(own, dict) and own.keys() & set(STATISTICS)
         if name not in built_in and not is_whole:
             problems.add(
                 f"{where} needs one of {', '.join(STATISTICS)}, since it is not built in. "
                 + suggest(name, built_in)
             )
-        elif own is not False:
+        else:
             table = own if is_whole or own is True else built_in[name] | own
             if statistic := schema.build(Statistic, table, where, problems):
                 statistics[name] = statistic

@@ -59,6 +59,7 @@ class CampaignWriter:
                 seed=campaign.seed,
                 versions=json.dumps(versions | {"numpy": np.__version__}),
                 identity=survey.identity,
+                planned_runs=campaign.count_runs(None),
             )
             file["campaign"] = storable(tomli_w.dumps(campaign.tables))
             self._datasets = {

@@ -46,7 +46,7 @@ def _create(
     if spec.isolate:
         from pycosim.components.isolated import isolate
 
-        return isolate(name, spec, _create_in_process(name, spec, system))
+        return isolate(_create_in_process(name, spec, system))
     return _create_in_process(name, spec, system)
 
 

@@ -20,14 +20,13 @@ from pycosim.components.memory import Memory, Port
 from pycosim.components.protocol import Binding, Call, Component, Context
 from pycosim.support.errors import InputError, PycosimError, SimulationError
 from pycosim.support.processes import die_with_parent
-from pycosim.system.spec import ComponentSpec
 
 _POLL_SECONDS = 0.05
 _CLOSING_SECONDS = 2.0
 _NAME_BYTES = 64
 
 
-def isolate(name: str, spec: ComponentSpec, component: Component) -> Component:
+def isolate(component: Component) -> Component:
     if not hasattr(os, "fork"):
         raise InputError("this platform cannot fork, which isolate = true needs. Leave it out.")
     return _Isolated(component)

@@ -61,7 +61,8 @@ def _plots(scores: list[Score], key: str) -> Content:
 
 def _banner(result: CampaignResult) -> Markup:
     if result.status == "complete":
-        return bounds_banner([(f.name, f.passed) for f in result.figures if f.passed is not None])
+        judged = [(f.name, f.passed) for f in result.figures if f.passed is not None]
+        return joined([bounds_banner(judged), note(result.caveat) if result.caveat else None])
     done = f"{np.sum(result.outcomes == 'complete'):,} of {len(result):,} runs were completed."
     return banner(False, "Interrupted" if result.status == "interrupted" else "Failed", done)
 

@@ -12,6 +12,7 @@ from pycosim.campaign import run_campaign
 from pycosim.campaign.sample import Sample
 from pycosim.campaign.spec import CampaignSpec
 from pycosim.campaign.statistics import compute_figures, share_with_interval
+from pycosim.cli import main
 from tests.campaign.files import DETECTOR, write
 
 pytestmark = pytest.mark.usefixtures("inline")
@@ -147,3 +148,20 @@ def test_a_failed_run_counts_against_every_kind_of_figure():
     assert figure(values, failed, median="x", min=0).value == 1
     assert figure(values, failed, highest="p", where="x < 5", max=9).passed is False
     assert figure(values, failed, highest="x", where="p < 2", max=9).passed is True
+
+
+def test_a_campaign_that_is_cut_short_says_so_beside_its_verdict(tmp_path, capsys):
+    path = write(tmp_path, "[campaign]\nrepeats = 3\nstatistics.top = { highest = 'y', max = -1 }")
+    output, page = tmp_path / "out.h5", tmp_path / "out.html"
+    for options, is_short in ((["--runs", "2"], True), (["--resume"], False)):
+        assert main(["campaign", str(path), "-o", str(output), *options]) == 1
+        assert ("Cut short to 2 of its 3 runs" in capsys.readouterr().out) == is_short
+        assert main(["report", str(output), "-o", str(page)]) == 0
+        assert ("Cut short" in page.read_text(encoding="utf-8")) == is_short
+
+
+def test_an_inherited_statistic_can_be_removed(tmp_path):
+    write(tmp_path, "[campaign.statistics]\ntop.highest = 'y'\nbottom.lowest = 'y'")
+    child = tmp_path / "child.toml"
+    child.write_text('extends = "campaign.toml"\ncampaign.statistics.top = false')
+    assert [figure.name for figure in run_campaign(child).figures] == ["failed_runs", "bottom"]

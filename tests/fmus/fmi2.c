@@ -10,10 +10,11 @@ Probe *fmi2Instantiate(const char *name, int type, const char *guid, const char 
     Probe *p = create(name, resources, "/value.txt", type);
     p->logger = callbacks->logger, p->environment = callbacks->environment;
     if (!strcmp(guid, "probe")) return p;
-    SAY(p, ERROR, "the GUID %s is wrong", guid);
+    if (logging) SAY(p, ERROR, "the GUID %s is wrong", guid);
     free(p);
     return NULL;
 }
+int fmi2SetDebugLogging(Probe *p, int on, size_t n, const char **names) { return listen(p, on, n, names); }
 void fmi2FreeInstance(Probe *p) { destroy(p); }
 int fmi2SetupExperiment(Probe *p, int controlled, double tolerance, double start, int stops, double stop) {
     IN_MODE(p, INSTANTIATED);
@@ -83,7 +84,6 @@ int fmi2CompletedIntegratorStep(Probe *p, int no_rollback, int *event, int *ende
 #define UNUSED(Name) int fmi2##Name(void) { return ERROR; }
 UNUSED(Reset) UNUSED(CancelStep) UNUSED(GetStatus) UNUSED(GetIntegerStatus) UNUSED(GetStringStatus)
 UNUSED(GetRealOutputDerivatives)
-int fmi2SetDebugLogging(void) { return OK; }
 const char *fmi2GetVersion(void) { return "2.0"; }
 const char *fmi2GetTypesPlatform(void) { return "default"; }
 #endif

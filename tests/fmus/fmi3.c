@@ -22,6 +22,7 @@ Probe *fmi3InstantiateModelExchange(const char *name, const char *token, const c
                                     bool visible, bool logging, void *environment, void (*logger)()) {
     return logging_to(create(name, resources, "value.txt", 0), environment, logger);
 }
+int fmi3SetDebugLogging(Probe *p, bool on, size_t n, const char **names) { return listen(p, on, n, names); }
 void fmi3FreeInstance(Probe *p) { destroy(p); }
 int fmi3EnterConfigurationMode(Probe *p) { return change_mode(p, INSTANTIATED, CONFIGURING); }
 int fmi3ExitConfigurationMode(Probe *p) { return change_mode(p, CONFIGURING, INSTANTIATED); }

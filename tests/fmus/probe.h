@@ -29,7 +29,7 @@ typedef struct {
 typedef struct {
     State s;
     char name[128], answer[512];
-    int co_simulation, event_mode;
+    int co_simulation, event_mode, logs_errors, logs_calls;
     void *environment;
     void (*logger)();
 } Probe;
@@ -62,6 +62,13 @@ static Probe *create(const char *name, const char *location, const char *rest, i
     p->s.v[RESOURCE] = value, p->s.v[GAIN] = 1, p->s.v[SIZE] = 3;
     p->s.v[CEILING] = p->s.v[LONGEST_STEP] = 1e9;
     return p;
+}
+
+static int listen(Probe *p, int on, size_t count, const char **categories) {
+    p->logs_errors = p->logs_calls = on && !count;
+    for (size_t i = 0; i < count; i++)
+        *(strcmp(categories[i], "logStatusError") ? &p->logs_calls : &p->logs_errors) = on;
+    return OK;
 }
 
 static long double value_of(Probe *p, unsigned reference) {
@@ -125,7 +132,8 @@ static int enter_initialization(Probe *p) {
 static int exit_initialization(Probe *p) {
     IN_MODE(p, INITIALIZING);
     if (p->s.v[FAULT] == NO_LICENCE) {
-        SAY(p, ERROR, "License checkout failed for feature %s", "probe_runtime");
+        if (p->logs_errors || FMI_VERSION == 1) /* Silent unless asked, as FMI 3 demands. */
+            SAY(p, ERROR, "License checkout failed for feature %s", "probe_runtime");
         return ERROR;
     }
     p->s.v[HELD] = p->s.v[U];
@@ -150,6 +158,7 @@ static int due(Probe *p, int fault, double time) {
 
 static int misbehave(Probe *p, double time) {
     litter(p);
+    if (p->logs_calls) SAY(p, OK, "called at %g", time);
     if (due(p, SEGFAULT, time)) *(volatile int *)8 = 0;
     if (due(p, ABORT, time)) abort();
     if (due(p, EXIT, time)) _exit(7);

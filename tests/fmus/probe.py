@@ -103,6 +103,10 @@ def describe(version, interface, *, flags=(), units=(), names=(), clock=None):
         for unit in sorted({*dict(units).values()}):
             SubElement(definitions, "Unit", name=unit)
     _add_enumeration(SubElement(root, "TypeDefinitions"), version)
+    if version > 1:
+        categories = SubElement(root, "LogCategories")
+        for name in ("logAll", "logStatusError"):
+            SubElement(categories, "Category", name=name)
     SubElement(root, "DefaultExperiment", startTime="0", stopTime="1")
     variables = _variables(version, clock)
     listing = SubElement(root, "ModelVariables")

@@ -14,7 +14,7 @@ import pytest
 
 from pycosim import InputError, PycosimWarning, SimulationError, simulate
 from pycosim.support.toolchain import LIBRARY_SUFFIX, compile_library
-from tests.fmus.probe import HERE, Fault, alone, files, new_system, pack, probe
+from tests.fmus.probe import HERE, Fault, alone, files, library, new_system, pack, probe
 from tests.interop.processes import run
 
 every_version = pytest.mark.parametrize("version", [1, 2, 3])
@@ -153,9 +153,24 @@ def test_a_shared_library_is_found_beside_the_model_or_named(tmp_path):
     assert simulate(pack(tmp_path / "whole.fmu", contents)).status == "complete"
 
 
-def test_a_missing_licence_is_named_before_the_run(tmp_path):
+def test_an_fmu_that_fails_silently_to_instantiate_is_asked_why(tmp_path):
+    contents = files(2)
+    description = contents["modelDescription.xml"].replace('guid="probe"', 'guid="other"')
+    fmu = pack(tmp_path / "probe.fmu", contents | {"modelDescription.xml": description})
+    with pytest.raises(SimulationError, match=r"(?s)fmi2Instantiate failed.*GUID other is wrong"):
+        simulate(alone(fmu))
+
+
+def test_a_library_of_another_fmi_version_is_bad_input(tmp_path):
+    fmu = pack(tmp_path / "probe.fmu", files(2) | {BINARY: library(3)})
+    with pytest.raises(InputError, match=r"probe\.fmu: its library lacks the function fmi2Inst"):
+        simulate(alone(fmu))
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_missing_licence_is_named_before_the_run(tmp_path, version):
     with pytest.raises(InputError, match=r"(?s)lack a licence.*feature probe_runtime"):
-        simulate(alone(probe(tmp_path), fault=Fault.NO_LICENCE), tmp_path / "out.h5")
+        simulate(alone(probe(tmp_path, version), fault=Fault.NO_LICENCE), tmp_path / "out.h5")
     assert not (tmp_path / "out.h5").exists()
 
 

@@ -114,6 +114,8 @@ def _print_result(result: "CampaignResult", output: Path) -> None:
     for title, header, rows in result.tables(width):
         print(title)
         print_table(header, rows)
+    if result.caveat:
+        print(result.caveat)
     for run, message in list(result.errors.items())[:_MOST_ERRORS]:
         print(f"Run {run} {result.outcomes[run]}: {message}", file=sys.stderr)
     if result.errors:

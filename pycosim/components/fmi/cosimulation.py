@@ -139,7 +139,9 @@ def finish_step(instance: Instance, status: int, t: float, dt: float) -> Progres
         t, dt = progress.time, dt / 2 if fruitless else min(dt, end - progress.time)
         status = instance.do_step(t, dt)
     sentence = f"{instance.full_name('DoStep')} discarded the step, and could not go on from"
-    raise StepRejected(instance.with_log(f"{sentence} t = {t:.12g} s. Try a shorter step."))
+    needed = Capability.SAVE_STATE | Capability.VARIABLE_STEP
+    other = ", or the algorithm 'adaptive'" if needed in instance.mode.capabilities else ""
+    raise StepRejected(instance.with_log(f"{sentence} t = {t:.12g} s. Try a shorter step{other}."))
 
 
 def rounding_slack(t: float, dt: float) -> float:

@@ -1,5 +1,6 @@
 """Reading modelDescription.xml. It asks only for what a run needs, so invalid FMUs still run."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,7 @@ from pycosim.system.variables import Capability
 ModeName = Literal["cs", "me"]
 
 _MODES: dict[ModeName, str] = {"cs": "CoSimulation", "me": "ModelExchange"}
+_TROUBLE = re.compile("warning|discard|error|fatal", re.IGNORECASE)
 # In lower case, because FMI 2 and 3 differ in it.
 _CAPABILITIES = {
     "canhandlevariablecommunicationstepsize": Capability.VARIABLE_STEP,
@@ -58,9 +60,14 @@ class Description:
     defaults: Defaults
     tolerance: float | None
     declarations: Mapping[str, Declaration]
+    #: The log categories that tell what went wrong.
+    trouble_categories: tuple[str, ...]
     #: FMI 3 leaves these two counts to the instance, since its arrays can change size.
     states: int
     event_indicators: int
+    #: As in `Interface`. An exported block states them, so that it is stepped as the block is.
+    timing: Literal["continuous", "sampled"]
+    periodic: bool
 
     @property
     def has_clocks(self) -> bool:
@@ -70,7 +77,9 @@ class Description:
 def read_description(path: Path) -> Description:
     root = read_xml(path)
     version_text = root.get("fmiVersion", "").strip()
-    if root.tag != "fmiModelDescription" or version_text.partition(".")[0] not in ("1", "2", "3"):
+    if root.tag != "fmiModelDescription":
+        raise InputError(f"{path} holds <{root.tag}>, not <fmiModelDescription>. Export it again.")
+    if version_text.partition(".")[0] not in ("1", "2", "3"):
         raise InputError(f"{path} gives the FMI version '{version_text}'; 1, 2 and 3 are known.")
     version = int(version_text[0])
     try:
@@ -78,7 +87,9 @@ def read_description(path: Path) -> Description:
     except InputError as error:
         raise InputError(f"{path}, {error}. Export the FMU again.") from None
     experiment: Mapping[str, str] = next((e.attrib for e in root.iterfind("DefaultExperiment")), {})
+    categories = (element.get("name", "") for element in root.iterfind("LogCategories/Category"))
     derivatives = len(root.findall("ModelStructure/Derivatives/Unknown"))
+    block: Mapping[str, str] = next((e.attrib for e in root.iterfind("*/*/{urn:pycosim}Block")), {})
     return Description(
         version,
         version_text,
@@ -94,10 +105,13 @@ def read_description(path: Path) -> Description:
         ),
         tolerance=positive(experiment.get("tolerance")),
         declarations=declarations,
+        trouble_categories=tuple(filter(_TROUBLE.search, categories)),
         states=int(positive(root.get("numberOfContinuousStates")) or 0)
         if version == 1
         else derivatives,
         event_indicators=int(positive(root.get("numberOfEventIndicators")) or 0),
+        timing="sampled" if block.get("timing") == "sampled" else "continuous",
+        periodic=block.get("periodic") == "true",
     )
 
 

@@ -207,7 +207,6 @@ class EventDriven(Fmu):
         self._disturbed()
 
     def serialize_state(self) -> bytes:
-        self._disturbed()
         return pickle.dumps((self._timeline, super().serialize_state()))
 
     def deserialize_state(self, state: bytes) -> None:

@@ -65,15 +65,32 @@ class Instance(ABC):
         self.log = Log(self._name, self.description, context.log)
 
     def instantiate(self) -> None:
-        name, arguments = self._instantiation(self._folder)
-        function = self.function(name)
-        self.context.entering(self.full_name(name))
-        self.handle = function(self._name, *arguments)
+        # With its logging on, an FMU may log every call. With it off, it need not say why it fails.
+        for logging in (False, True):
+            name, arguments = self._instantiation(self._folder, logging)
+            if not self.offers(name):
+                raise InputError(
+                    f"{self._path}: its library lacks the function {self.full_name(name)}, so it "
+                    "does not match its description. Export it again."
+                )
+            self.context.entering(self.full_name(name))
+            self.handle = self.function(name)(self._name, *arguments)
+            if self.handle or self.log.recent:
+                break
         if self.handle is None:
             tool = " It needs its exporting tool to be installed." if self.mode.needs_tool else ""
             raise self._failure(f"{self.full_name(name)} failed.{tool}")
         self.log.answer_to(self.handle)
         self.log.recent.clear()
+        self._listen_for_trouble()
+
+    def _listen_for_trouble(self) -> None:
+        names = [name.encode() for name in self.description.trouble_categories]
+        if names and self.offers("SetDebugLogging"):
+            # One that declines can still be run.
+            self.attempt(
+                "SetDebugLogging", True, len(names), (ctypes.c_char_p * len(names))(*names)
+            )
 
     def free(self) -> None:
         if self.handle and not self.library.corrupt:
@@ -218,7 +235,7 @@ class Instance(ABC):
         self.call("FreeFMUState", byref(state))
 
     @abstractmethod
-    def _instantiation(self, folder: Path) -> tuple[str, tuple[Any, ...]]:
+    def _instantiation(self, folder: Path, logging: bool) -> tuple[str, tuple[Any, ...]]:
         """The function that makes an instance, and its arguments after the instance's name."""
 
     def set_up(self, tolerance: float | None) -> None:

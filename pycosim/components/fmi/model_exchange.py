@@ -1,6 +1,7 @@
 """An FMU that brings only its equations, integrated by CVODE."""
 
 import ctypes
+import pickle
 import sys
 from collections.abc import Mapping
 from typing import Any
@@ -22,8 +23,6 @@ _MAX_STALLED_STEPS = 500
 class ModelExchange(EventDriven):
     _resume = "EnterContinuousTimeMode"
     _solver: Cvode | None = None
-    #: Whether the solver's history still holds.
-    _smooth = False
 
     def _configured(self) -> None:
         self._states, self._indicators = self._instance.continuous_sizes()
@@ -37,7 +36,8 @@ class ModelExchange(EventDriven):
             self._solver = Cvode(*sizes, self._derivatives, self._roots, tolerance)
 
     def _disturbed(self) -> None:
-        self._smooth = False
+        if self._solver is not None:
+            self._solver.history = None
 
     def _set_smooth_inputs(self, values: Mapping[str, Any]) -> None:
         """A jump in an input can carry an indicator across zero, which is a state event."""
@@ -56,7 +56,8 @@ class ModelExchange(EventDriven):
         if solver is None or stop - start <= rounding_slack(start, 0.0):
             self._instance.call("SetTime", stop)
             return self._completed(stop, False)
-        if not self._smooth:
+        # Also when the history has grown too long, so that a checkpoint always finds a whole one.
+        if solver.history is None:
             self._restart(solver, start)
         time, stalled = start, 0
         for _ in range(_MAX_SOLVER_STEPS):
@@ -81,7 +82,6 @@ class ModelExchange(EventDriven):
             if instance.offers("GetNominalsOfContinuousStates"):
                 instance.call("GetNominalsOfContinuousStates", solver.nominals.ctypes.data, count)
         solver.restart(time)
-        self._smooth = True
 
     def _completed(self, time: float, crossed: bool) -> Progress:
         event = terminated = False
@@ -114,6 +114,15 @@ class ModelExchange(EventDriven):
         # FMI counts zero as negative, while CVODE would overlook an indicator that starts at it.
         values[values == 0] = -sys.float_info.min
         return True
+
+    def serialize_state(self) -> bytes:
+        return pickle.dumps((self._solver and self._solver.history, super().serialize_state()))
+
+    def deserialize_state(self, state: bytes) -> None:
+        history, rest = pickle.loads(state)
+        super().deserialize_state(rest)
+        if self._solver is not None and history is not None:
+            self._solver.replay(history)
 
     def call_name(self, call: Call) -> str:
         return "its integration" if call == Call.STEP else super().call_name(call)

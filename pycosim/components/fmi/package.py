@@ -103,7 +103,10 @@ class Package:
             if self.description.version == 3 and not _can_interpolate(declarations):
                 capabilities &= ~Capability.INPUT_DERIVATIVES
             variables = {name: declared.variable for name, declared in declarations.items()}
-            interface = Interface(variables, capabilities, description=self.description.summary)
+            about = self.description
+            interface = Interface(
+                variables, capabilities, about.timing, about.summary, about.periodic
+            )
             self._layouts[key] = interface, declarations
         return self._layouts[key]
 

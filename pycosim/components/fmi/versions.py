@@ -37,7 +37,7 @@ class Fmi2(Instance):
         "DeserializeFMUState": "DeSerializeFMUstate",
     }
 
-    def _instantiation(self, folder: Path) -> tuple[str, tuple[Any, ...]]:
+    def _instantiation(self, folder: Path, logging: bool) -> tuple[str, tuple[Any, ...]]:
         # The FMU may keep pointers to these for as long as it lives.
         self._callbacks = fmi2.fmi2CallbackFunctions(
             printf_logger(),
@@ -47,7 +47,7 @@ class Fmi2(Instance):
         )
         self._texts = self.description.token.encode(), (folder / "resources").as_uri().encode()
         kind = fmi2.fmi2CoSimulation if self.mode.name == "cs" else fmi2.fmi2ModelExchange
-        return "Instantiate", (kind, *self._texts, byref(self._callbacks), False, False)
+        return "Instantiate", (kind, *self._texts, byref(self._callbacks), False, logging)
 
     def set_up(self, tolerance: float | None) -> None:
         self.call("SetupExperiment", *_experiment(self, tolerance))
@@ -88,7 +88,7 @@ class Fmi1Slave(Fmi2):
         "Terminate": "TerminateSlave",
     }
 
-    def _instantiation(self, folder: Path) -> tuple[str, tuple[Any, ...]]:
+    def _instantiation(self, folder: Path, logging: bool) -> tuple[str, tuple[Any, ...]]:
         self._callbacks = fmi1.fmi1CallbackFunctions(
             ctypes.cast(printf_logger(), fmi1.fmi1CallbackLoggerTYPE),
             fmi1.fmi1CallbackAllocateMemoryTYPE(ALLOCATOR[0]),
@@ -96,9 +96,9 @@ class Fmi1Slave(Fmi2):
         )
         self._texts = token, _ = self.description.token.encode(), folder.as_uri().encode()
         if self.mode.name == "me":
-            return "InstantiateModel", (token, self._callbacks, False)
+            return "InstantiateModel", (token, self._callbacks, logging)
         mime_type = b"application/x-fmu-sharedlibrary"
-        return "InstantiateSlave", (*self._texts, mime_type, 0, 0, 0, self._callbacks, False)
+        return "InstantiateSlave", (*self._texts, mime_type, 0, 0, 0, self._callbacks, logging)
 
     set_up = Instance.set_up
 
@@ -149,12 +149,12 @@ class Fmi3(Instance):
     boolean = np.bool_
     renamed: ClassVar[Mapping[str, str]] = {"GetDerivatives": "GetContinuousStateDerivatives"}
 
-    def _instantiation(self, folder: Path) -> tuple[str, tuple[Any, ...]]:
+    def _instantiation(self, folder: Path, logging: bool) -> tuple[str, tuple[Any, ...]]:
         self._texts = (
             self.description.token.encode(),
             os.fsencode(f"{folder / 'resources'}{os.sep}"),
         )
-        common, log = (*self._texts, False, False), (self.log.key, FMI3_LOGGER)
+        common, log = (*self._texts, False, logging), (self.log.key, FMI3_LOGGER)
         if self.mode.name == "me":
             return "InstantiateModelExchange", (*common, *log)
         required, update = self.intermediate or (None, fmi3.fmi3IntermediateUpdateCallback())

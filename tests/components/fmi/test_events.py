@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pycosim import Simulation, SimulationError, simulate
+from pycosim.components.fmi import cvode
 from tests.fmus.probe import Fault, alone, new_system, probe
 
 both_interfaces = pytest.mark.parametrize("interface", ["cs", "me"])
@@ -100,6 +101,22 @@ def test_adaptive_steps_roll_back_and_land_on_time_events(tmp_path):
     time = result["a.time"]
     assert result["a.x"] == pytest.approx(np.cos(time), abs=0.02)
     assert time[1:][np.diff(result["a.ticks"]) == 1] == pytest.approx([0.37, 0.74])
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("longest_history", [2**20, 300, 0])
+def test_a_checkpoint_changes_no_bit_of_the_integration(
+    tmp_path, monkeypatch, version, longest_history
+):
+    monkeypatch.setattr(cvode, "_MAX_HISTORY_BYTES", longest_history)
+    system = alone(probe(tmp_path, version), interface="me", rate=-2, u=1, ceiling=0.3)
+    unbroken, state = simulate(system)["probe.x"], tmp_path / "first.checkpoint"
+    assert unbroken[:5] == pytest.approx((1 - np.exp(-0.2 * np.arange(5))) / 2, abs=1e-4)
+    writing = simulate(system, checkpoint=state, checkpoint_time=0.3)
+    assert writing["probe.x"].tolist() == unbroken.tolist()
+    again = {"checkpoint": tmp_path / "second.checkpoint", "checkpoint_time": 0.4}
+    assert simulate(system, resume=state, **again)["probe.x"].tolist() == unbroken[3:].tolist()
+    assert simulate(system, resume=again["checkpoint"])["probe.x"].tolist() == unbroken[4:].tolist()
 
 
 @both_interfaces
