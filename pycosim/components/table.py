@@ -36,7 +36,7 @@ class TableComponent(Component):
         self.provenance = {"sha256": file_sha256(path)}
         self._times: list[float] = time.tolist()
         self._columns = {variable.name: values for variable, values in columns.items()}
-        self._jumps: list[float] = _jump_times(time, columns).tolist()
+        self._knots: list[float] = _knot_times(time, columns).tolist()
 
     def start(self, context: Context, values: Mapping[str, Any]) -> None:
         self._time = context.start_time
@@ -95,8 +95,8 @@ class TableComponent(Component):
         return Binding(general.write_inputs, read, advance)
 
     def next_event(self) -> float | None:
-        following = bisect_right(self._jumps, self._time + self._slack)
-        return self._jumps[following] if following < len(self._jumps) else None
+        following = bisect_right(self._knots, self._time + self._slack)
+        return self._knots[following] if following < len(self._knots) else None
 
     def save_state(self) -> None:
         self._saved_time = self._time
@@ -111,9 +111,12 @@ class TableComponent(Component):
         (self._time,) = struct.unpack("<d", state)
 
 
-def _jump_times(time: np.ndarray, columns: Mapping[Variable, np.ndarray]) -> np.ndarray:
-    jumps = np.diff(time) == 0
+def _knot_times(time: np.ndarray, columns: Mapping[Variable, np.ndarray]) -> np.ndarray:
+    """Where a column may jump or bend. A variable step could pass over a narrow pulse otherwise."""
+    knots = np.zeros(len(time), dtype=bool)
     for variable, values in columns.items():
-        if variable.variability != "continuous":
-            jumps |= (values[1:] != values[:-1]).any(axis=tuple(range(1, values.ndim)))
-    return np.unique(time[1:][jumps])
+        changes = (values[1:] != values[:-1]).any(axis=tuple(range(1, values.ndim)))
+        knots[1:] |= changes
+        if variable.variability == "continuous":
+            knots[:-1] |= changes
+    return np.unique(time[knots])

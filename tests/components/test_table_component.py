@@ -54,6 +54,15 @@ def test_a_jump_is_met_on_time_despite_rounding(path):
     assert table.next_event() == 2
 
 
+def test_every_corner_of_a_narrow_pulse_is_announced(path):
+    table = started(path, "time,u\n0,0\n1,0\n5,0\n5.1,1\n5.2,0\n9,0\n", {})
+    corners = []
+    while (time := table.next_event()) is not None:
+        corners.append(time)
+        table.step(0.0, time)
+    assert corners == [5, 5.1, 5.2]
+
+
 def test_text_and_wide_integers_are_exact(path):
     consumers = {"s": takes("string"), "n": takes("uint64"), "b": takes("binary")}
     table = started(path, f"time,s,n,b\n0,007,{2**64 - 1},0010\n", consumers)
