@@ -18,6 +18,7 @@ from pycosim.export.ssp import write_ssp
 from pycosim.export.system_file import write_system_file
 from pycosim.modelica import build_fmu
 from pycosim.support.errors import InputError, PycosimWarning
+from pycosim.system.spec import Swap
 from pycosim.system.ssp import read_ssp
 from pycosim.system.system import System
 
@@ -128,7 +129,7 @@ def test_what_ssp_lacks_is_named_and_comes_back(system, tmp_path):
     (tmp_path / "profile.csv").write_text("time,a,b\n0,0,1\n1,5,1\n")
     (tmp_path / "drive.csv").write_text("time,u[1] [m],u[2] [m]\n0,0,1\n1,5,1\n")
     system.add("drive", table=tmp_path / "drive.csv").connect("drive.u", "a b.u")
-    system.configure(seed=4).add_metric("top", peak="c.d.y", max=1e6)
+    system.configure(algorithm="jacobi").add_metric("top", peak="c.d.y", max=1e6)
     system.components["c.d"].step = 0.2
     system.add_fault("c.d.u", "table", table=tmp_path / "profile.csv", name="wear")
     system.add_fault("c.d.u[1]", "gain", value=3, start=0.5, name="carried")
@@ -136,7 +137,7 @@ def test_what_ssp_lacks_is_named_and_comes_back(system, tmp_path):
     with pytest.warns(PycosimWarning) as caught:
         write_ssp(system, tmp_path / "a.ssp")
     endings = [str(warning.message).rpartition(": ")[2] for warning in caught]
-    assert endings == ["wear.", "top.", "seed.", "c.d.", "drive."]
+    assert endings == ["wear.", "top.", "algorithm.", "c.d.", "drive."]
     back = read_ssp(tmp_path / "a.ssp")
     assert back.components.keys() == system.components.keys()
     assert (back.metrics, back.faults[1:]) == (system.metrics, system.faults[1:])
@@ -156,6 +157,35 @@ def test_ecos_applies_the_values_units_and_faults(source, tmp_path):
     assert biased.tolist() == [5, 5, 6, 6, 6, 5, 5, 5, 5, 5]
     assert (scaled[0], scaled.max(), scaled[-1]) == (5, 60, 50)
     assert sine[-1] == pytest.approx(2 * math.sin(2 * math.pi * 0.8))
+
+
+def test_ecos_finds_the_failed_wheel_as_pycosim_does(tmp_path):
+    study = pycosim.load("wheels/one-wheel", stop_time=12.0)
+    study.faults[0].start, study.metrics = 10.0, {}
+    package = written(study, tmp_path / "a.ssp")
+    there = in_ecos(package, 120, "bool", "detector::alarm")[:, 0]
+    # Ecos steps all components at once, and sees the fault's FMU rather than the annotation.
+    shutil.unpack_archive(package, tmp_path / "plain", "zip")
+    root = structure(package)
+    root.remove(root.find("{*}Annotations"))
+    (tmp_path / "plain" / "SystemStructure.ssd").write_bytes(etree.tostring(root))
+    here = pycosim.simulate(tmp_path / "plain", algorithm="jacobi")["detector.alarm"][1:]
+    assert 100 < there.argmax() < 120
+    assert there.tolist() == here.tolist()
+
+
+def test_a_swap_is_left_out_and_an_adapted_level_refused(source, tmp_path):
+    model = f'model = "{source.as_posix()}:Slider"'
+    (tmp_path / "catalog.toml").write_text(
+        f'[slider]\ndefault = "a"\nlevels.a = {{ {model} }}\n'
+        f"levels.b = {{ {model}, parameters = {{ k = 2 }} }}"
+    )
+    system = System(catalogs=[str(tmp_path / "catalog.toml")]).add("s", model="slider")
+    system.swaps.append(Swap(component="s", time=0.5, fidelity="b"))
+    with pytest.warns(PycosimWarning, match=r"left out: s at 0\.5 s"):
+        write_ssp(system, tmp_path / "a.ssp")
+    with pytest.raises(InputError, match="catalogue adapts"):
+        write_ssp(system.set_fidelity("s", "b"), tmp_path / "b.ssp")
 
 
 def test_a_system_file_moves_with_its_folder(system, tmp_path):

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
+from pycosim.components.block_lookup import find_block
 from pycosim.components.factory import create_components
 from pycosim.export.ssp.netlist import Netlist, Part, Wire
 from pycosim.support.errors import InputError, Problems
-from pycosim.system.catalog import find_model
+from pycosim.system.catalog import find_level
 from pycosim.system.faults import ScalarFault, resolve_faults
 from pycosim.system.spec import ComponentSpec
 from pycosim.system.system import System
@@ -16,6 +17,7 @@ def build_netlist(system: System, scratch: Path) -> tuple[Netlist, list[ScalarFa
     """Check `system`, with its models and blocks built as FMI 2 FMUs, which most masters run."""
     problems = Problems(system.name)
     system = system.copy()
+    system.swaps = []
     for number, (name, spec) in enumerate(system.components.items()):
         with problems.about(f"components.{name}"):
             _replace_by_fmu(name, spec, system, scratch / str(number))
@@ -46,7 +48,26 @@ def _replace_by_fmu(name: str, spec: ComponentSpec, system: System, folder: Path
     if spec.model is not None:
         from pycosim.modelica import build_fmu
 
-        spec.fmu = str(build_fmu(*find_model(spec.model, spec.fidelity), fmi_version=2))
+        level = find_level(spec.model, spec.fidelity, system.catalogs)
+        if level.fmu or level.names or level.units or level.parameters:
+            raise InputError(
+                "SSP cannot carry a level that its catalogue adapts to the family. Choose another "
+                "with --fidelity, or name the level's FMU or model in the component itself."
+            )
+        spec.fmu = str(build_fmu(*level.source, fmi_version=2))
         spec.model = spec.fidelity = None
     elif spec.block is not None:
-        raise InputError("a Python block cannot be packed. Replace it by an FMU.")
+        from pycosim.export.block import export_block
+
+        file = export_block(
+            spec.block,
+            folder / f"{find_block(spec.block).__name__}.fmu",
+            fmi_version=2,
+            parameters=spec.parameters,
+            name=name,
+            seed=system.experiment.seed,
+            step=spec.step,
+        )
+        spec.fmu, spec.block = str(file), None
+        # The files that parameters name are inside the FMU now.
+        spec.parameters = {k: v for k, v in spec.parameters.items() if not isinstance(v, Path)}

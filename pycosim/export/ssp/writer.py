@@ -77,7 +77,8 @@ def _losses(system: System, settings: dict[str, Any], uncarried: list[ScalarFaul
         "panels": [f"'{panel.title}'" for panel in system.panels],
         "bonds": [f"{bond.effort} with {bond.flow}" for bond in system.bonds],
         "settings": [
-            *settings.get("experiment", {}),
+            # The seed is built into the blocks' FMUs.
+            *(key for key in settings.get("experiment", {}) if key != "seed"),
             *(
                 f"{key} of {name}"
                 for name, own in settings.get("components", {}).items()
