@@ -12,7 +12,7 @@ from typing import Any
 @cache
 def exported_names(package: str) -> dict[str, str]:
     """Each name in the `__all__` of a module of `package`, with that module."""
-    homes = {}
+    homes: dict[str, str] = {}
     for file in sorted(Path(sys.modules[package].__path__[0]).glob("[a-z]*.py")):
         if listed := re.search(r"^__all__ = \[(.*?)\]", file.read_text("utf-8"), re.M | re.S):
             homes |= dict.fromkeys(re.findall(r'"(\w+)"', listed[1]), f"{package}.{file.stem}")

@@ -3,8 +3,8 @@
 import copy
 import dataclasses
 import functools
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ClassVar
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class _Declaration:
     start: Any
     unit: str
     shape: Shape | None
-    type: type | None
+    kind: type | None
     description: str
     depends_on: frozenset[str] | None = None
     tunable: bool = False
@@ -38,13 +38,13 @@ class _Declaration:
     @property
     def dimensions(self) -> tuple[int | str, ...]:
         if self.shape is None:
-            return np.shape(self.start)
+            return tuple(np.shape(self.start))
         return self.shape if isinstance(self.shape, tuple) else (self.shape,)
 
     @property
     def python_type(self) -> type:
-        if self.type is not None:
-            return self.type
+        if self.kind is not None:
+            return self.kind
         kind = np.asarray(self.start).dtype.kind
         if kind == "i" and self.causality == "parameter" and not self.dimensions:
             return int
@@ -130,7 +130,7 @@ class Block:
             shape = (
                 old.dimensions if old.shape is None and np.ndim(vars(cls)[name]) == 0 else old.shape
             )
-            changes = {"start": vars(cls)[name], "type": old.python_type, "shape": shape}
+            changes = {"start": vars(cls)[name], "kind": old.python_type, "shape": shape}
             cls._declarations[name] = dataclasses.replace(old, **changes)
             delattr(cls, name)
 
@@ -198,7 +198,8 @@ def new_block(
 
 def describe_block(kind: type[Block], parameters: Mapping[str, Any]) -> Interface:
     """The interface of a block class. `parameters` fix its named dimensions."""
-    return _describe(kind, frozenset(_named_lengths(kind._declarations, parameters).items()))
+    lengths = frozenset(_named_lengths(kind._declarations, parameters).items())
+    return _describe(cast(Hashable, kind), lengths)
 
 
 @functools.lru_cache(maxsize=512)

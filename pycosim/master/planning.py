@@ -84,8 +84,8 @@ def _warn_of_faults_between_samples(plan: Plan) -> None:
         missed = start < clock.tick(fault.end or 0.0) <= min(first_sample, clock.stop)
         if missed and rate is not plan.variable_rate:
             warn(
-                f"The {fault.kind} fault on {fault.target} starts and ends between two steps, so it "
-                "never acts. Lengthen it, or shorten the step."
+                f"The {fault.kind} fault on {fault.target} starts and ends between two steps, "
+                "so it never acts. Lengthen it, or shorten the step."
             )
 
 

@@ -43,7 +43,8 @@ class Comparison:
     ) -> None:
         self.results = dict(results)
         (self.baseline_label, self.baseline), *others = self.results.items()
-        self._tolerance, self._limits = tolerance, {}
+        self._tolerance = tolerance
+        self._limits: dict[str, float] = {}
         for pattern, limit in (limits or {}).items():
             if not (names := self.baseline._matching(pattern)):
                 raise InputError(

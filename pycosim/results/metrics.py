@@ -101,7 +101,9 @@ def _measure(metric: Metric, recording: Recording, start: float, end: float) -> 
         for time, values in recording._chunks(expression, start, end)
     )
     if kind in _OF_CONDITIONS:
-        return _OF_CONDITIONS[kind]((time, values.any(axis=1)) for time, values in chunks)
+        return _OF_CONDITIONS[kind](
+            (time, np.asarray(values.any(axis=1))) for time, values in chunks
+        )
     gain, offset = conversion(
         recording.unit(expression.lone) if expression.lone else "", metric.unit
     )

@@ -165,7 +165,7 @@ class Result(Recording):
     def _rows_around(self, expression: Expression, start: float, end: float) -> tuple[float, float]:
         """`start` and `end` moved out to the next rows, so that a line reaches both."""
         times = (self._find(name)[0].time for name in expression.signals)
-        time = max(times, key=len, default=[])
+        time: Sequence[float] = max(times, key=len, default=[])
         before, after = bisect_right(time, start) - 1, bisect_left(time, end)
         return time[before] if before >= 0 else start, time[after] if after < len(time) else end
 

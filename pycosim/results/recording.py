@@ -84,7 +84,7 @@ class Recording:
         """An expression piece by piece, in flat memory, at the rate of its fastest signal."""
         found = {name: self._find(name) for name in expression.signals}
         tracks = [track for track, _ in found.values()] or self._tracks.values()
-        base = max((track.time for track in tracks), key=len, default=[])
+        base: Any = max((track.time for track in tracks), key=len, default=[])
         first = 0 if start == -inf else bisect_left(base, start)
         last = len(base) if end == inf else bisect_right(base, end)
         width = sum(v.size for _, selection in found.values() for v in selection.variables)

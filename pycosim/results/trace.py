@@ -27,7 +27,7 @@ class Trace:
         pass
 
     def recording(self) -> Recording:
-        tracks = {}
+        tracks: dict[str, Track] = {}
         for stream, pieces in self._pieces.items():
             time, *arrays = map(np.concatenate, zip(*pieces, strict=True))
             variables: dict[str, dict[str, Variable]] = defaultdict(dict)

@@ -178,7 +178,7 @@ def _create_columns(signals: h5py.Group, stream: Stream) -> list[_Column]:
 
 
 def _versions() -> dict[str, str]:
-    loaded = {
+    loaded: dict[str, str] = {
         name: sys.modules[name].__version__
         for name in ("numpy", "h5py", "fmpy")
         if name in sys.modules

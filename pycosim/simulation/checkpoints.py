@@ -194,6 +194,6 @@ def _check_match(index: dict[str, Any], plan: Plan, problems: Problems) -> None:
     fixed = (unit for unit in plan.units.values() if unit.rate is not plan.variable_rate)
     if shifted := [u.name for u in fixed if (index["rates"][u.name][1] - start) % u.rate.period]:
         warn(
-            f"The run that wrote the checkpoint ended between two steps of {', '.join(shifted)}, so "
-            "their samples now fall elsewhere than in an unbroken run. Use --checkpoint-time."
+            f"The run that wrote the checkpoint ended between two steps of {', '.join(shifted)}, "
+            "so the samples now fall elsewhere than in an unbroken run. Use --checkpoint-time."
         )

@@ -134,7 +134,7 @@ def _links(wiring: Wiring, target_name: str, connection: Connection) -> list[Lin
         problems.add("`map` applies to integers and Booleans only.")
     pairs = list(zip(source.elements, target.elements, strict=False))
     try:
-        units = [_conversion(*map(wiring.variable, pair), connection) for pair in pairs]
+        units = [_conversion(wiring.variable(a), wiring.variable(b), connection) for a, b in pairs]
     except InputError as error:
         problems.add(
             f"the units differ: '{connection.source}' is in {output.unit} and '{target_name}' is "
