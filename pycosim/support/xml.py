@@ -1,5 +1,6 @@
 """Reading XML from other tools, without entities and within a size limit."""
 
+import re
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,11 +16,34 @@ _OPTIONS = {"resolve_entities": False, "no_network": True, "load_dtd": False, "r
 _CHUNK_BYTES = 512
 
 
-def read_xml(path: Path) -> Element:
-    """The root element. A tag with an undeclared prefix keeps it, as in "osp:Step"."""
+def read_xml(path: Path, label: str | None = None) -> Element:
+    """The root element. A tag with an undeclared prefix keeps it, as in "osp:Step".
+
+    Warnings call the file `label`, for one that the user knows only as a part of an archive.
+    """
+    data, label = read_bytes(path, MAX_XML_BYTES), label or str(path)
+    try:
+        return _parse(data, path, label)
+    except InputError:
+        if b"\0" in data or (mended := _as_utf8(data)) == data:
+            raise
+    root = _parse(mended, path, label)
+    warn(f"{label} holds bytes that are not UTF-8. They were read as Windows-1252.")
+    return root
+
+
+def _as_utf8(data: bytes) -> bytes:
+    """Some tools copy a description or a unit such as °C into UTF-8 without converting it."""
+
+    def convert(stray: re.Match[str]) -> str:
+        return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+    return re.sub("[\udc80-\udcff]+", convert, data.decode(errors="surrogateescape")).encode()
+
+
+def _parse(data: bytes, path: Path, label: str) -> Element:
     from lxml import etree
 
-    data = read_bytes(path, MAX_XML_BYTES)
     _check_prolog(data, path)
     parser = etree.XMLParser(remove_comments=True, remove_pis=True, **_OPTIONS)
     root = etree.fromstring(data, parser)
@@ -31,7 +55,7 @@ def read_xml(path: Path) -> Element:
                 f"{error.message.strip().rstrip('.')}. Correct it, or export the file again."
             )
     if errors:
-        warn(f"{path}, line {errors[0].line}: {errors[0].message.strip()}. It was read anyway.")
+        warn(f"{label}, line {errors[0].line}: {errors[0].message.strip()}. It was read anyway.")
     return root
 
 

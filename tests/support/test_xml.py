@@ -23,6 +23,13 @@ def test_declared_encodings_are_read(write, encoding):
     assert (root.get("unit"), len(root)) == ("°C", 0)
 
 
+def test_stray_windows_bytes_in_utf8_are_a_warning(tmp_path):
+    (tmp_path / "a.xml").write_bytes('<a name="Ω" unit="'.encode() + b'\xb0C"/>')
+    with pytest.warns(PycosimWarning, match=r"^a\.fmu holds bytes that are not UTF-8"):
+        root = read_xml(tmp_path / "a.xml", "a.fmu")
+    assert dict(root.attrib) == {"name": "Ω", "unit": "°C"}
+
+
 def test_the_shortest_document_is_read(write):
     assert read_xml(write("<a/>")).tag == "a"
 
@@ -44,6 +51,11 @@ def test_the_shortest_document_is_read(write):
 def test_entities_are_refused(write, reader, encoding, text):
     with pytest.raises(InputError, match=r"a\.xml declares XML entities"):
         reader(write(text, encoding))
+
+
+def test_stray_bytes_do_not_let_an_entity_through(write):
+    with pytest.raises(InputError, match="declares XML entities"):
+        read_xml(write('<!--°--><!DOCTYPE a [<!ENTITY x "y">]><a>&x;</a>', "cp1252"))
 
 
 def test_an_undeclared_prefix_is_a_warning(write):

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from fmpy import fmi3
 
-from pycosim.components.fmi.declarations import Declaration
 from pycosim.components.fmi.instance import Instance, references
 from pycosim.support.errors import SimulationError
+from pycosim.system.declarations import Declaration
 
 _PERIODIC = ("constant", "fixed", "tunable")
 

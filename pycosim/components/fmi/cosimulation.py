@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from pycosim.components.fmi.component import Fmu
-from pycosim.components.fmi.declarations import continuous_inputs
 from pycosim.components.fmi.instance import DISCARD, OK, WARNING, Instance, Progress, references
 from pycosim.components.fmi.interpolation import Interpolator
 from pycosim.components.fmi.library import address_of
 from pycosim.components.fmi.transfers import Transfers
 from pycosim.components.memory import Memory, Port
 from pycosim.components.protocol import Binding, Call, NativeCalls, StepRejected
+from pycosim.system.declarations import continuous_inputs
 from pycosim.system.variables import Capability
 
 # How many tries in a row may get nowhere. Each is half as long as the one before.

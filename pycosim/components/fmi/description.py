@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from pycosim.components.fmi.declarations import (
+from pycosim.components.protocol import Defaults
+from pycosim.support.xml import Element, read_xml
+from pycosim.system.declarations import (
     Declaration,
+    fmi_version,
     is_true,
     number,
     positive,
     read_declarations,
 )
-from pycosim.components.protocol import Defaults
-from pycosim.support.errors import InputError
-from pycosim.support.xml import Element, read_xml
 from pycosim.system.variables import Capability
 
 ModeName = Literal["cs", "me"]
@@ -76,23 +76,14 @@ class Description:
 
 def read_description(path: Path) -> Description:
     root = read_xml(path)
-    version_text = root.get("fmiVersion", "").strip()
-    if root.tag != "fmiModelDescription":
-        raise InputError(f"{path} holds <{root.tag}>, not <fmiModelDescription>. Export it again.")
-    if version_text.partition(".")[0] not in ("1", "2", "3"):
-        raise InputError(f"{path} gives the FMI version '{version_text}'; 1, 2 and 3 are known.")
-    version = int(version_text[0])
-    try:
-        declarations = read_declarations(root, version)
-    except InputError as error:
-        raise InputError(f"{path}, {error}. Export the FMU again.") from None
+    version = fmi_version(root, str(path))
     experiment: Mapping[str, str] = next((e.attrib for e in root.iterfind("DefaultExperiment")), {})
     categories = (element.get("name", "") for element in root.iterfind("LogCategories/Category"))
     derivatives = len(root.findall("ModelStructure/Derivatives/Unknown"))
     block: Mapping[str, str] = next((e.attrib for e in root.iterfind("*/*/{urn:pycosim}Block")), {})
     return Description(
         version,
-        version_text,
+        version_text=root.get("fmiVersion").strip(),
         model_name=root.get("modelName", ""),
         token=root.get("instantiationToken" if version == 3 else "guid", ""),
         tool=root.get("generationTool", ""),
@@ -104,7 +95,7 @@ def read_description(path: Path) -> Description:
             positive(experiment.get("stepSize")),
         ),
         tolerance=positive(experiment.get("tolerance")),
-        declarations=declarations,
+        declarations=read_declarations(root, str(path)),
         trouble_categories=tuple(filter(_TROUBLE.search, categories)),
         states=int(positive(root.get("numberOfContinuousStates")) or 0)
         if version == 1

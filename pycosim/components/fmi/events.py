@@ -18,10 +18,10 @@ import numpy as np
 from pycosim.components.fmi.clocks import Timer, start_timer
 from pycosim.components.fmi.component import Fmu
 from pycosim.components.fmi.cosimulation import finish_step, rounding_slack
-from pycosim.components.fmi.declarations import Declaration
 from pycosim.components.fmi.instance import Progress, references
 from pycosim.components.protocol import Context
 from pycosim.support.errors import SimulationError
+from pycosim.system.declarations import Declaration
 from pycosim.system.values import start_value
 
 _MAX_ROUNDS = 1000

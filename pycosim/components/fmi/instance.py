@@ -11,7 +11,6 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from pycosim.components.fmi.declarations import Declaration
 from pycosim.components.fmi.description import Mode
 from pycosim.components.fmi.interrupts import keep_interrupts
 from pycosim.components.fmi.library import load
@@ -19,6 +18,7 @@ from pycosim.components.fmi.log import STATUS_NAMES, Log, decode
 from pycosim.components.fmi.package import Package
 from pycosim.components.protocol import Context, StepFlags
 from pycosim.support.errors import InputError, PycosimError, SimulationError
+from pycosim.system.declarations import Declaration
 
 OK, WARNING, DISCARD, ERROR, FATAL = range(5)
 _LICENCE = re.compile(r"licen[cs]|flexlm|flexnet", re.IGNORECASE)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from fmpy import fmi3
 
-from pycosim.components.fmi.declarations import Declaration
 from pycosim.components.fmi.instance import OK, Instance, references
+from pycosim.system.declarations import Declaration
 
 
 class Interpolator:

@@ -6,12 +6,15 @@ import pickle
 import shutil
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pycosim.components.fmi.binary import find_binary
-from pycosim.components.fmi.declarations import Declaration, continuous_inputs, with_shape
 from pycosim.components.fmi.description import Description, Mode, ModeName, read_description
 from pycosim.components.protocol import Defaults
 from pycosim.support.archive import unpack
@@ -19,6 +22,7 @@ from pycosim.support.cache import cached_folder, digest, file_sha256
 from pycosim.support.errors import InputError, warn
 from pycosim.support.text import reading
 from pycosim.support.xml import check_xml
+from pycosim.system.declarations import Declaration, continuous_inputs
 from pycosim.system.units import base_unit
 from pycosim.system.values import coerce
 from pycosim.system.variables import Capability, Interface, Variable
@@ -118,7 +122,7 @@ class Package:
             if not declared.dimensions:
                 continue
             try:
-                declarations[name] = with_shape(declared, sizes)
+                declarations[name] = _with_shape(declared, sizes)
                 variable = declarations[name].variable
                 if min(variable.shape) < 0 or variable.size > MAX_ARRAY_SIZE:
                     raise KeyError
@@ -172,6 +176,18 @@ def _reader_version() -> str:
     parts = Description, Declaration, Variable, Defaults, base_unit
     files = (Path(sys.modules[part.__module__].__file__ or "") for part in parts)
     return digest(*Variable.__slots__, *(file.read_bytes() for file in files))
+
+
+def _with_shape(declared: Declaration, sizes: Mapping[int, int]) -> Declaration:
+    """An array's declaration, given the values of the variables that hold sizes."""
+    variable = declared.variable
+    shape = tuple(n if source == "start" else sizes[n] for source, n in declared.dimensions)
+    start = None
+    if variable.start is not None:
+        with suppress(ValueError, OverflowError):  # Start values are for the default shape only.
+            items = np.array(variable.start, dtype=variable.dtype)
+            start = np.broadcast_to(items, shape) if items.size == 1 else items.reshape(shape)
+    return declared._replace(variable=replace(variable, shape=shape, start=start))
 
 
 def _can_interpolate(declarations: Mapping[str, Declaration]) -> bool:

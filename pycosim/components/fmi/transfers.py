@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from pycosim.components.fmi.declarations import Declaration
 from pycosim.components.fmi.instance import Instance, references
 from pycosim.components.fmi.library import address_of
 from pycosim.components.memory import Memory, Port
 from pycosim.components.protocol import NativeTransfer
+from pycosim.system.declarations import Declaration
 
 
 class Transfers:

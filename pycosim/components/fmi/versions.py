@@ -11,7 +11,6 @@ from typing import Any, ClassVar
 import numpy as np
 from fmpy import fmi1, fmi2, fmi3
 
-from pycosim.components.fmi.declarations import Declaration
 from pycosim.components.fmi.instance import (
     DISCARD,
     OK,
@@ -24,6 +23,7 @@ from pycosim.components.fmi.instance import (
 from pycosim.components.fmi.library import ALLOCATOR
 from pycosim.components.fmi.log import FMI3_LOGGER, printf_logger
 from pycosim.components.protocol import Context, StepFlags
+from pycosim.system.declarations import Declaration
 
 
 class Fmi2(Instance):

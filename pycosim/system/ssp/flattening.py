@@ -10,11 +10,10 @@ from pycosim.support.errors import InputError, Problems
 from pycosim.system.names import element_name
 from pycosim.system.spec import Connection
 from pycosim.system.ssp.bindings import Value
-from pycosim.system.ssp.elements import boolean
 from pycosim.system.ssp.links import End, Link
 from pycosim.system.ssp.notes import Notes
 from pycosim.system.ssp.quantities import Transformation, Unit, chain, item_value
-from pycosim.system.ssp.terminals import Declaration, Terminal
+from pycosim.system.ssp.terminals import Terminal, unit_of
 from pycosim.system.system import System
 from pycosim.system.units import Conversion
 from pycosim.system.values import coerce
@@ -78,12 +77,16 @@ class Flattening:
         origin, target = route.origin.terminal, route.target.terminal
         hops = [(link.target.terminal, link.transformation) for link in route.links]
         assert target.declaration
-        if origin.declaration is None:
+        given, taken = (
+            origin.declaration and origin.declaration.variable,
+            target.declaration.variable,
+        )
+        if given is None:
             self._pass_bound_value(route, hops)
-        elif origin.declaration.kind == "constant" and origin.declaration.variable.start:
-            value = Value(str(origin), _constant(origin.declaration), origin.unit)
+        elif given.variability == "constant" and given.start is not None:
+            value = Value(str(origin), np.array(given.start, dtype=object).squeeze(), origin.unit)
             self._set(route.target, value, hops, route.origin.indices)
-        elif target.declaration.kind == "input" or target.declaration.tunable:
+        elif taken.causality == "input" or taken.variability == "tunable":
             self._system.connections[_name(route.target)] = self._connection(route, hops)
         else:
             raise InputError(
@@ -146,7 +149,7 @@ class Flattening:
             stated = chain(stated, transformation.linear)
         if all(transformation.convert for _, transformation in hops):
             with suppress(InputError):
-                natural = chain(origin.declaration.unit.to(target.declaration.unit), stated)
+                natural = chain(unit_of(origin.declaration).to(unit_of(target.declaration)), stated)
                 if np.allclose(natural, scale, rtol=1e-14, atol=0):
                     return Connection(source=source, gain=stated.gain, offset=stated.offset)
         return Connection(source=source, gain=scale.gain, offset=scale.offset, convert=False)
@@ -179,16 +182,6 @@ class Flattening:
 
 def _name(end: End) -> str:
     return element_name(str(end.terminal), end.indices)
-
-
-def _constant(declaration: Declaration) -> np.ndarray:
-    text, family = declaration.variable.start, declaration.variable.family
-    parse: Any = {"real": float, "integer": int, "bool": boolean}.get(family)
-    try:
-        items = [parse(word) for word in text.split()] if parse else [text]
-    except ValueError:
-        raise InputError(f"the constant {text!r:.60} cannot be read.") from None
-    return np.array(items, dtype=object).squeeze()
 
 
 def _look_up(

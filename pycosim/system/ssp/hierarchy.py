@@ -2,16 +2,18 @@
 
 from collections import Counter
 from functools import cache
+from pathlib import Path
 
 from pycosim.support.errors import InputError, Problems, suggest
-from pycosim.support.xml import Element
+from pycosim.support.xml import Element, read_xml
+from pycosim.system.declarations import Declaration, read_declarations
 from pycosim.system.spec import ComponentSpec
 from pycosim.system.ssp.elements import attribute, children, first, tag
 from pycosim.system.ssp.links import Link, read_link
 from pycosim.system.ssp.nodes import Description, Node
 from pycosim.system.ssp.notes import Notes
 from pycosim.system.ssp.package import Document, Location, open_structure
-from pycosim.system.ssp.terminals import Declaration, Terminal, read_declarations
+from pycosim.system.ssp.terminals import Terminal
 from pycosim.system.variables import Variable
 
 MAX_DEPTH = 50
@@ -32,7 +34,7 @@ class Hierarchy:
         self._notes = notes
         self._problems = Problems()
         self._names: set[str] = set()
-        self._read_declarations = cache(read_declarations)
+        self._read_declarations = cache(_read_variables)
         self._open_structure = cache(open_structure)
         self.root = Node("", [_root_system(document)])
         self._fill_system(self.root, {}, depth=0)
@@ -123,13 +125,15 @@ class Hierarchy:
             node.spec = ComponentSpec(table=str(source.path))
             for connector in children(element, "Connectors", "Connector"):
                 name = attribute(connector, "name", str)
-                node.declarations[name] = Declaration(Variable(name, "output"), "output")
+                node.declarations[name] = Declaration(Variable(name, "output"), 0, "Real")
         else:
             node.spec = ComponentSpec(fmu=str(source.path))
             if implementation != "any":
                 node.spec.interface = "cs" if implementation == "CoSimulation" else "me"
             source = source.inside()
-            node.declarations = self._read_declarations(source.follow("modelDescription.xml").path)
+            node.declarations = self._read_declarations(
+                source.follow("modelDescription.xml").path, uri
+            )
         node.descriptions = [Description(element, document, source)]
         self._read_connectors(node)
 
@@ -185,3 +189,8 @@ def _read_dictionaries(system: Node) -> _Dictionaries:
             entries[signal] = Terminal(name, signal)
             _describe(entries[signal], entry, content)
     return dictionaries
+
+
+def _read_variables(description: Path, fmu: str) -> dict[str, Declaration]:
+    label = f"{fmu}: {description.name}"
+    return read_declarations(read_xml(description, label), label)

@@ -49,7 +49,7 @@ def _end(connection: Element, side: str, system: Node) -> tuple[End, bool | None
         known = suggest(name, node.declarations or node.terminals)
         raise InputError(f"'{node.name or 'the system'}' has no connector '{name}'. {known}")
     index = attribute(connection, f"{side}Indices", lambda text: tuple(map(int, text.split())), " ")
-    kind = terminal.declaration.kind if terminal.declaration else node.kinds.get(name)
+    kind = terminal.declaration.variable.causality if terminal.declaration else node.kinds.get(name)
     # Seen from within, a system's input gives a value.
     gives = (kind in _GIVING) == bool(owner) if kind in _GIVING + _TAKING else None
     return End(terminal, index), gives

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pycosim.support.xml import Element
+from pycosim.system.declarations import Declaration
 from pycosim.system.spec import ComponentSpec
 from pycosim.system.ssp.package import Document, Location
-from pycosim.system.ssp.terminals import Declaration, Terminal
+from pycosim.system.ssp.terminals import Terminal, unit_of
 from pycosim.system.variables import split_index
 
 
@@ -46,13 +47,13 @@ class Node:
         if name in self.terminals:
             return self.terminals[name]
         if declaration := self.declarations.get(name):
-            name = declaration.variable.name
+            name = declaration.alias_of or name
         else:
             spellings = (split_index(name)[0], f"{name}[1]", f"{name}[1,1]", f"{name}[1,1,1]")
             declaration = next(filter(None, map(self.declarations.get, spellings)), None)
         if declaration is None:
             return None
-        terminal = Terminal(self.name, name, declaration.unit, declaration.items, declaration)
+        terminal = Terminal(self.name, name, unit_of(declaration), declaration.items, declaration)
         return self.terminals.setdefault(name, terminal)
 
     def find(self, name: str) -> Iterator[Terminal]:

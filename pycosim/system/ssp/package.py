@@ -69,7 +69,7 @@ class Document:
 
     @classmethod
     def read(cls, location: Location, kind: str) -> "Document":
-        root = read_xml(location.path)
+        root = read_xml(location.path, location.label)
         if tag(root) != kind:
             raise InputError(f"{location.label} holds a <{tag(root)}>, not a <{kind}>.")
         return cls(location, root)

@@ -28,11 +28,11 @@ class Unit(NamedTuple):
 
 
 class Definitions:
-    """The units and enumerations of an SSP file or an FMU's model description."""
+    """The units and enumerations of an SSP file."""
 
     def __init__(self, root: Element, enclosing: "Definitions | None" = None) -> None:
         self._units: dict[str, BaseUnit] = dict(enclosing._units) if enclosing else {}
-        for unit in children(root, "Units", "Unit") + children(root, "UnitDefinitions", "Unit"):
+        for unit in children(root, "Units", "Unit"):
             # Tools write an empty BaseUnit for a unit that they know nothing about.
             if (base := first(unit, "BaseUnit")) is not None and base.attrib:
                 self._units[unit.get("name")] = BaseUnit(
@@ -41,18 +41,15 @@ class Definitions:
                     attribute(base, "offset", float, "0"),
                 )
         self.enumerations: dict[str, dict[str, int]] = {
-            enumeration.get("name"): items_of(enumeration)
+            enumeration.get("name"): {
+                item.get("name"): attribute(item, "value", int)
+                for item in children(enumeration, "Item")
+            }
             for enumeration in children(root, "Enumerations", "Enumeration")
         }
 
     def unit(self, name: str) -> Unit:
         return Unit(name.strip("[] "), self._units.get(name))
-
-
-def items_of(enumeration: Element) -> dict[str, int]:
-    """FMI 1 numbers the items from 1, and the others state each value."""
-    items = enumerate(children(enumeration, "Item"), 1)
-    return {item.get("name"): attribute(item, "value", int, str(number)) for number, item in items}
 
 
 def item_value(item: Any, items: Mapping[str, int]) -> Any:

@@ -1,5 +1,7 @@
 """Small packages written by hand. Their FMUs are model descriptions only."""
 
+import itertools
+import re
 import zipfile
 
 from pycosim.system.ssp import read_ssp
@@ -39,6 +41,16 @@ FMI3 = """<fmiModelDescription fmiVersion="3.0"><ModelVariables>
   <UInt64 name="n" causality="structuralParameter" start="2"/>
   <String name="names" causality="parameter"><Dimension start="2"/><Start value=""/></String>
 </ModelVariables></fmiModelDescription>"""
+
+
+def with_references(description):
+    """Gives each variable a value reference, which the texts above leave out to stay short."""
+    numbers = itertools.count()
+    variable = r"<(ScalarVariable|Float32|Float64|UInt64|String) (?=name=)"
+    return re.sub(variable, lambda tag: f'{tag[0]}valueReference="{next(numbers)}" ', description)
+
+
+FMI2, FMI3 = with_references(FMI2), with_references(FMI3)
 
 
 def attributes(keys):

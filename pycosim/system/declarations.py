@@ -6,8 +6,6 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from pycosim.support.errors import InputError
 from pycosim.support.xml import Element
 from pycosim.system.units import base_unit
@@ -54,6 +52,9 @@ class Declaration(NamedTuple):
     clocks: tuple[int, ...] = ()
     schedule: Schedule | None = None
     intermediate: bool = False
+    relative: bool = False  # A difference, to which the offset of a unit does not apply.
+    items: Mapping[str, int] = {}  # Of an enumeration.
+    alias_of: str | None = None
 
 
 def is_true(text: str | None) -> bool:
@@ -73,11 +74,24 @@ def positive(text: str | None) -> float | None:
     return value if value is not None and value > 0 else None
 
 
-def read_declarations(root: Element, version: int) -> dict[str, Declaration]:
-    """Every variable by name, with the inputs that it depends on. Arrays have no shape yet."""
+def fmi_version(root: Element, file: str) -> int:
+    if root.tag != "fmiModelDescription":
+        raise InputError(f"{file} holds <{root.tag}>, not <fmiModelDescription>. Export it again.")
+    text = root.get("fmiVersion", "").strip()
+    if text.partition(".")[0] not in ("1", "2", "3"):
+        raise InputError(f"{file} gives the FMI version '{text}'; 1, 2 and 3 are known.")
+    return int(text[0])
+
+
+def read_declarations(root: Element, file: str) -> dict[str, Declaration]:
+    """Every variable by name, with the inputs that it depends on. Arrays have no shape yet.
+
+    `file` is what an error calls the description.
+    """
+    version = fmi_version(root, file)
     units = dict(_read_units(root))
     types = {
-        element.get("name"): (element if version == 3 or not len(element) else element[0]).attrib
+        element.get("name"): element if version == 3 or not len(element) else element[0]
         for element in root.iterfind("TypeDefinitions/*")
     }
     elements = root.findall("ModelVariables/*")
@@ -87,8 +101,8 @@ def read_declarations(root: Element, version: int) -> dict[str, Declaration]:
             listed.append(_declare(element, version, types, units))
         except (KeyError, ValueError, StopIteration):
             raise InputError(
-                f"line {element.sourceline}: the variable '{element.get('name', '')}' lacks a "
-                "name, a type, a value reference or a size"
+                f"{file}, line {element.sourceline}: the variable '{element.get('name', '')}' "
+                "lacks a name, a type, a value reference or a size. Export the FMU again."
             ) from None
     dependencies = dict(_read_dependencies(root, version, elements, listed))
     states = {
@@ -105,7 +119,9 @@ def read_declarations(root: Element, version: int) -> dict[str, Declaration]:
         for alias in element.iterfind("Alias[@name]") if version == 3 else ():
             causality: Causality = "parameter" if variable.causality == "parameter" else "local"
             other = replace(variable, name=alias.get("name"), causality=causality, is_state=False)
-            declarations.setdefault(other.name, declared._replace(variable=other))
+            declarations.setdefault(
+                other.name, declared._replace(variable=other, alias_of=variable.name)
+            )
     return declarations
 
 
@@ -115,18 +131,6 @@ def continuous_inputs(declarations: Mapping[str, Declaration]) -> list[Declarati
         for declared in declarations.values()
         if (declared.variable.causality, declared.variable.variability) == ("input", "continuous")
     ]
-
-
-def with_shape(declared: Declaration, sizes: Mapping[int, int]) -> Declaration:
-    """An array's declaration, given the values of the variables that hold sizes."""
-    variable = declared.variable
-    shape = tuple(n if source == "start" else sizes[n] for source, n in declared.dimensions)
-    start = None
-    if variable.start is not None:
-        with suppress(ValueError, OverflowError):  # Start values are for the default shape only.
-            items = np.array(variable.start, dtype=variable.dtype)
-            start = np.broadcast_to(items, shape) if items.size == 1 else items.reshape(shape)
-    return declared._replace(variable=replace(variable, shape=shape, start=start))
 
 
 def _read_units(root: Element) -> Iterator[tuple[str, BaseUnit]]:
@@ -144,11 +148,12 @@ def _read_units(root: Element) -> Iterator[tuple[str, BaseUnit]]:
 def _declare(
     element: Element,
     version: int,
-    types: Mapping[str, Mapping[str, str]],
+    types: Mapping[str, Element],
     units: Mapping[str, BaseUnit],
 ) -> Declaration:
     typed = element if version == 3 else next(child for child in element if child.tag in _TYPES)
-    facts = {**types.get(typed.get("declaredType"), {}), **typed.attrib}
+    definition = types.get(typed.get("declaredType"), typed)
+    facts = {**definition.attrib, **typed.attrib}
     type_name = _TYPES[typed.tag]
     dimensions = tuple(
         (source, int(dimension.attrib[source]))
@@ -166,7 +171,7 @@ def _declare(
         variability = "fixed"
     has_start = start is not None and element.get("initial") != "calculated"
     settable = causality in ("input", "parameter") or (has_start and variability != "constant")
-    unit = facts.get("unit", "")
+    unit, relative = facts.get("unit", ""), is_true(facts.get("relativeQuantity"))
     variable = Variable(
         element.attrib["name"],
         causality,
@@ -176,7 +181,7 @@ def _declare(
         start=start,
         variability=variability,
         settable=settable and type_name != "clock",
-        base_unit=_base_unit(unit, units, is_true(facts.get("relativeQuantity"))),
+        base_unit=_base_unit(unit, units, relative),
         nominal=positive(facts.get("nominal", "").lstrip("-")) or 1.0,
     )
     enumeration = "Int64" if version == 3 else "Integer"
@@ -190,7 +195,18 @@ def _declare(
         clocks=tuple(map(int, element.get("clocks", "").split())),
         schedule=schedule,
         intermediate=is_true(element.get("intermediateUpdate")),
+        relative=relative,
+        items=_read_items(definition) if typed.tag == "Enumeration" else {},
     )
+
+
+def _read_items(enumeration: Element) -> dict[str, int]:
+    """FMI 1 numbers the items from 1, and the others state each value."""
+    items = {}
+    for position, item in enumerate(enumeration.iterfind("Item"), 1):
+        with suppress(ValueError):
+            items[item.get("name")] = int(item.get("value", position))
+    return items
 
 
 def _read_causality(element: Element, version: int, has_start: bool) -> Causality:
