@@ -70,14 +70,14 @@ def test_a_tachometer_fault_in_a_fast_slew_is_not_blamed_on_the_actuator():
     assert result["detector.fault"][-1] == 4
 
 
-def test_a_slew_can_hide_a_gyro_fault():
+def test_a_slew_can_hide_a_gyro_fault_for_a_while():
     system = load("momentum-wheels/slew").set("reference.rotation", [0.0, 0.0, np.radians(-5)])
     system.add_fault("gyro.rate[3]", "gain", start=10.0, value=0.95)
     result = simulate(system.add_fault("gyro.rate[3]", "bias", start=10.0, value=-6.9808e-5))
     error = (result["gyro.measured_rate"] - result["spacecraft.rate"])[101:136, 2]
     assert abs(error.mean()) < 1e-5
     assert not result["detector.alarm"][:136].any()
-    assert result["detector.alarm"][-1]
+    assert result["detector.fault"][-1] == 9
 
 
 def test_a_wheel_at_its_speed_limit_is_taken_for_a_faulty_actuator():

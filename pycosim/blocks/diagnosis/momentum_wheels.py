@@ -89,7 +89,7 @@ class MomentumWheelDiagnosis(Block):
     disturbance_error = _fixed(0.1, "1", "Share of |M| by which it may be wrong")
     false_alarm_probability = _fixed(1e-9, "1", "Of each test, at each sample")
     decision_time = _fixed(3.0, "s", "From the alarm to the verdict")
-    mismatch_limit = _fixed(0.4, "1", "On ρ, in the default variant")
+    mismatch_limit = _fixed(0.25, "1", "On ρ, in the default variant")
     published_mismatch_limit = _fixed(0.16, "1", "On ρ, in the published variant")
 
     def setup(self) -> None:
