@@ -41,7 +41,7 @@ def write_fmu(
     with tempfile.TemporaryDirectory() as scratch:
         generated = Path(scratch, "model.c")
         generated.write_bytes(members["sources/model.c"])
-        members.update(build_binaries(generated, identifier, fmi_version, platforms))
+        members.update(build_binaries(generated, identifier, fmi_version, platforms, runtime))
 
     with zipfile.ZipFile(folder / f"{identifier}.fmu", "w") as archive:
         for name in sorted(members):

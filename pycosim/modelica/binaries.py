@@ -39,10 +39,13 @@ def runtime_sources(fmi_version: int) -> list[Path]:
 
 
 def build_binaries(
-    generated: Path, identifier: str, fmi_version: int, platforms: Sequence[str]
+    generated: Path,
+    identifier: str,
+    fmi_version: int,
+    platforms: Sequence[str],
+    runtime: Sequence[Path],
 ) -> Iterator[tuple[str, bytes]]:
     """Each library, with its place in the archive."""
-    runtime = runtime_sources(fmi_version)
 
     def place(system: _System, processor: str) -> str:
         # FMI 2 has one folder for each system. A second processor gets FMI 3's.
@@ -52,7 +55,7 @@ def build_binaries(
         folder = system.fmi2_folder if is_old_style else f"{processor}-{system.name}"
         return f"binaries/{folder}/{identifier}{system.suffix}"
 
-    def library(system: _System, sources: list[Path], compiler: list[str]) -> bytes:
+    def library(system: _System, sources: Sequence[Path], compiler: list[str]) -> bytes:
         output = generated.with_name(identifier + system.suffix)
         flags = _flags() + ["-O1"] * (generated.stat().st_size > _LARGE_SOURCE)
         compile_library([generated, *sources], output, flags=flags, compiler=compiler)

@@ -4,6 +4,7 @@ CasADi orders the operations and allots the temporaries. They are printed here s
 place on the instance's array of values, `v`, and on its array of tangents, `dv`.
 """
 
+import hashlib
 import itertools
 from collections.abc import Iterable, Iterator
 
@@ -62,7 +63,15 @@ class _Writer:
 
     def write(self, interface: Interface, token: str) -> str:
         program, system = self._program, self._program.system
-        stages = ("guesses", "initial", "prepare", "derivatives", "assertions", "outputs")
+        stages: tuple[str, ...] = (
+            "guesses",
+            "initial",
+            "prepare",
+            "derivatives",
+            "assertions",
+            "outputs",
+        )
+        stages += ("instants", "switches")
         starts = {s: system.default_of(s.start) for s in system.of_kind("parameter", "input")}
         variables = interface.variables
         firsts = itertools.accumulate((len(v.scalars) for v in variables), initial=0)
@@ -77,7 +86,12 @@ class _Writer:
         )
         self._slot_table("slots", (scalar for v in variables for scalar in v.scalars))
         loops = (*program.initial.loops, *program.outputs.loops)
+        saved = program.saved()
+        layout = [system.model.name, *(scalar.name for scalar in (*saved, *program.inputs))]
         fields = {
+            "layout": _string(hashlib.sha256("\n".join(layout).encode()).hexdigest()[:32]),
+            "saved_count": len(saved),
+            "saved": self._slot_table("saved", saved),
             "token": _string(token),
             "tolerance": _number(system.model.experiment.get("Tolerance") or _DEFAULT_TOLERANCE),
             "slot_count": len(self._slots),
@@ -85,13 +99,16 @@ class _Writer:
             "input_count": len(program.inputs),
             "variable_count": len(variables),
             "check_count": len(program.checks),
-            "breakpoint_count": len(program.breakpoints),
+            "breakpoint_count": len(program.instants.assignments),
+            "felt_breakpoint_count": program.felt_breakpoint_count,
+            "indicator_count": len(program.switches.assignments),
             "largest_loop": max((len(loop.unknowns) for loop in loops), default=0),
             "starts": self._number_table("starts", (starts.get(s, 0) for s in self._slots)),
             "nominals": self._number_table("nominals", (s.nominal for s in self._slots)),
             "variables": self._table("Variable", "variables", rows),
             "checks": self._table("Check", "checks", checks),
-            "breakpoints": self._slot_table("breakpoints", program.breakpoints),
+            "breakpoints": self._slot_table("breakpoints", program.instants.assignments),
+            "indicators": self._slot_table("indicators", program.switches.assignments),
             **{name: self._stage(name, getattr(program, name)) for name in stages},
         }
         members = "".join(f"    .{name} = {value},\n" for name, value in fields.items())

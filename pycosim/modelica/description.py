@@ -40,7 +40,7 @@ def model_description(
         description=model.description,
         generationTool=f"pycosim {__version__}",
         variableNamingConvention="structured",
-        numberOfEventIndicators=None if is_fmi3 else 0,
+        numberOfEventIndicators=None if is_fmi3 else interface.indicator_count,
     )
     _add_interfaces(root, model_identifier(model.name), is_fmi3, sources)
     _add_units(root, variables)
@@ -184,6 +184,9 @@ def _add_structure(structure: Element, numbers: dict[Variable, int], is_fmi3: bo
             element.set("valueReference" if is_fmi3 else "index", str(numbers[unknown]))
             sources = unknown.initially_reads if unknowns is initial_unknowns else unknown.reads
             element.set("dependencies", _text([numbers[source] for source in sources]))
+    for variable in numbers:
+        if variable.access == "INDICATOR":
+            _add(structure, "EventIndicator", valueReference=numbers[variable])
 
 
 def _number(expression: Expression | None) -> float | None:

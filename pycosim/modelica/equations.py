@@ -43,6 +43,16 @@ class Scalar:
         return not casadi.SX(self.start).is_zero()
 
 
+@dataclass(frozen=True, eq=False)
+class Crossing:
+    """An expression switches where `level` is zero, or if it `repeats`, any whole number."""
+
+    level: Symbolic
+    repeats: bool
+    has_events: bool
+    """False where Modelica asks for no state event."""
+
+
 @dataclass(eq=False)
 class ScalarEquation:
     """`residual = 0`."""
@@ -53,6 +63,7 @@ class ScalarEquation:
     scalars: list[Scalar]
     switches: frozenset[Scalar] = frozenset()
     """The scalars that make the residual jump."""
+    crossings: tuple[Crossing, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -75,8 +86,6 @@ class EquationSystem:
     initial_equations: list[ScalarEquation] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
     initial_checks: list[Check] = field(default_factory=list)
-    crossings: list[Symbolic] = field(default_factory=list)
-    """For each relation, what is zero where it switches."""
 
     def __post_init__(self) -> None:
         self.time = self.add("time", "time")
@@ -116,11 +125,16 @@ class EquationSystem:
         return float(casadi.evalf(expression))
 
     def equation(
-        self, residual: Element, label: str, where: Location, switches: Iterable[Scalar] = ()
+        self,
+        residual: Element,
+        label: str,
+        where: Location,
+        switches: Iterable[Scalar] = (),
+        crossings: Iterable[Crossing] = (),
     ) -> ScalarEquation:
         residual = casadi.SX(residual)
         return ScalarEquation(
-            residual, label, where, self.scalars_in(residual), frozenset(switches)
+            residual, label, where, self.scalars_in(residual), frozenset(switches), tuple(crossings)
         )
 
     def time_derivative(self, expression: Symbolic) -> Symbolic:

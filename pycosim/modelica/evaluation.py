@@ -42,7 +42,10 @@ class Scope(Protocol):
 
     def look_up(self, name: str) -> Value: ...
     def differentiate(self, value: Value) -> Value: ...
-    def note_jump(self, operator: str, operands: Sequence[Value]) -> None: ...
+    def note_jump(self, operands: Sequence[Value]) -> None: ...
+    def note_crossings(
+        self, operator: str, operands: Sequence[Value], has_events: bool
+    ) -> None: ...
     def require(self, condition: Element, message: str, is_warning: bool = False) -> None: ...
     def at(self, where: syntax.Location) -> AbstractContextManager[None]: ...
 
@@ -57,6 +60,7 @@ class Evaluator:
         self._caller_guard = guard
         self._branch_guard: Element = True
         self._has_not_returned: Element = True
+        self._has_events = depth == 0
 
     def evaluate(self, expression: syntax.Expression) -> Value:
         match expression:
@@ -139,7 +143,7 @@ class Evaluator:
         condition = self._condition(choice.condition)
         if not is_symbolic(condition):
             return self.evaluate(choice.then if condition else choice.otherwise)
-        self._scope.note_jump("if", [scalar(condition)])
+        self._scope.note_jump([scalar(condition)])
         with self._under(condition):
             then = self.evaluate(choice.then)
         with self._under(negation(condition)):
@@ -151,7 +155,10 @@ class Evaluator:
         name = operation.operator
         if name != "der" and name not in OPERATORS:
             raise EvaluationError(unsupported(name))
+        had_events = self._has_events
+        self._has_events = had_events and name != "noEvent"
         operands = [self.evaluate(operand) for operand in operation.operands]
+        self._has_events = had_events
         if name == "der":
             return self._scope.differentiate(operands[0])
         if name in ("sum", "product") and isinstance(operation.operands[0], syntax.Comprehension):
@@ -166,13 +173,14 @@ class Evaluator:
                 f"'{name}' cannot be applied to these operands (sizes {sizes})."
             ) from error
         if name in DISCONTINUOUS:
-            self._scope.note_jump(name, operands)
+            self._scope.note_jump(operands)
+        self._scope.note_crossings(name, operands, had_events)
         return result
 
     def _positions(self, subscript: Element, size: int) -> list[tuple[int, Element]]:
         """Each position that `subscript` may mean, and the condition under which it does."""
         if is_symbolic(subscript) and not subscript.is_constant():
-            self._scope.note_jump("if", [scalar(subscript)])
+            self._scope.note_jump([scalar(subscript)])
             self._require(both(subscript >= 1, subscript <= size), "a subscript is out of range")
             return [(position, subscript == position + 1) for position in range(size)]
         # A Boolean subscript counts false, true.
@@ -214,7 +222,7 @@ class Evaluator:
                 self._require(only(self.evaluate(condition)), message, is_warning)
             case syntax.Branch(expression, then, otherwise):
                 condition = self._condition(expression)
-                self._scope.note_jump("if", [scalar(condition)])
+                self._scope.note_jump([scalar(condition)])
                 with self._under(condition):
                     self.run(then)
                 with self._under(negation(condition)):

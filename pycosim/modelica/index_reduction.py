@@ -6,17 +6,27 @@ Mattsson and Söderlind (1993). The choice is made once, which is safe only if t
 linear in that state. Any other, such as a pendulum's x² + y² = L², is refused.
 """
 
+import math
+from collections.abc import Iterator
+from typing import TypeVar
+
 import casadi
 
-from pycosim.modelica.equations import EquationSystem, Scalar, ScalarEquation
+from pycosim.modelica.equations import EquationSystem, Scalar, ScalarEquation, symbols
 from pycosim.modelica.matching import Matching, listed, places
 from pycosim.modelica.sorting import Solution
-from pycosim.modelica.values import Symbolic
+from pycosim.modelica.values import Symbolic, column
+
+_Key = TypeVar("_Key")
+_Row = dict[Scalar, float]
+_Weights = dict[int, float]
 
 
 def reduce_index(system: EquationSystem) -> None:
     """Afterwards the equations and the unknowns of `system` can be paired off."""
     while True:
+        if len(system.equations) == len(system.unknowns):
+            _expose_constraints(system)
         matching = Matching(system.unknowns)
         conflicts = [conflict for e in system.equations if (conflict := matching.add(e))]
         equations, unknowns = len(system.equations), len(system.unknowns)
@@ -31,6 +41,58 @@ def reduce_index(system: EquationSystem) -> None:
             declaration = undetermined[0].declaration
             raise (declaration or system.model).where.error(f"{counts}. {missing}")
         _remove_a_state(system, conflicts[0], missing)
+
+
+def _expose_constraints(system: EquationSystem) -> None:
+    """Where a sum of equations leaves only states, put that sum in place of one of them.
+
+    Two capacitors between the same nodes are such a case: the potentials of the nodes cancel,
+    which the pattern of the equations does not show.
+    """
+    pivots: dict[Scalar, tuple[int, _Row, _Weights]] = {}
+    for number, row in _linear_rows(system):
+        weights = {number: 1.0}
+        while shared := row.keys() & pivots.keys():
+            unknown = min(shared, key=lambda scalar: pivots[scalar][0])
+            _, pivot_row, pivot_weights = pivots[unknown]
+            factor = row[unknown] / pivot_row[unknown]
+            _subtract(row, factor, pivot_row)
+            _subtract(weights, factor, pivot_weights)
+        if row:
+            pivots[max(row, key=lambda scalar: abs(row[scalar]))] = (number, row, weights)
+        elif len(weights) > 1:
+            terms = [system.equations[n] for n in weights]
+            total = sum(w * term.residual for w, term in zip(weights.values(), terms, strict=True))
+            unknowns = symbols(system.unknowns)
+            total = casadi.substitute(total, unknowns, casadi.SX.zeros(unknowns.numel()))
+            if any(scalar.derivative for scalar in system.scalars_in(total)):
+                switches = (scalar for term in terms for scalar in term.switches)
+                label, where = terms[0].label, terms[0].where
+                system.equations[number] = system.equation(total, label, where, switches)
+
+
+def _linear_rows(system: EquationSystem) -> Iterator[tuple[int, _Row]]:
+    """The equations in which every unknown has a plain number for its coefficient."""
+    unknowns = system.unknowns
+    jacobian = casadi.jacobian(column(e.residual for e in system.equations), symbols(unknowns))
+    rows: dict[int, _Row] = {}
+    for r, c, entry in zip(*jacobian.sparsity().get_triplet(), jacobian.nonzeros(), strict=True):
+        rows.setdefault(r, {})[unknowns[c]] = float(entry) if entry.is_constant() else math.nan
+    members = set(unknowns)
+    for number, row in sorted(rows.items()):
+        equation = system.equations[number]
+        is_whole = row.keys() == members.intersection(equation.scalars)
+        is_plain = all(math.isfinite(value) and value for value in row.values())
+        if is_whole and is_plain and equation.switches.isdisjoint(row):
+            yield number, row
+
+
+def _subtract(row: dict[_Key, float], factor: float, other: dict[_Key, float]) -> None:
+    for key, value in other.items():
+        if math.isclose(row.setdefault(key, 0.0), factor * value, rel_tol=1e-12):
+            del row[key]
+        else:
+            row[key] -= factor * value
 
 
 def _remove_a_state(system: EquationSystem, conflict: list[ScalarEquation], missing: str) -> None:

@@ -44,6 +44,9 @@ class Interface:
         declared = [v for d in system.model.declarations.values() for v in self._variables_of(d)]
         states = [variable for variable in declared if variable.access == "STATE"]
         self.variables = [time, *declared, *map(self._derivative_of, states), *self._options()]
+        self.indicator_count = len(program.switches.assignments)
+        if fmi_version >= 3:
+            self.variables += self._indicators()
         self._link()
 
     def _parameters_for_starts_only(self) -> set[Scalar]:
@@ -117,6 +120,11 @@ class Interface:
                 start=[0.0],
                 description=description,
             )
+
+    def _indicators(self) -> Iterator[Variable]:
+        for number, scalar in enumerate(self._program.switches.assignments, 1):
+            name = f"solver.indicator{number}"
+            yield Variable(name, [scalar], "INDICATOR", "local", "continuous")
 
     def _link(self) -> None:
         program = self._program

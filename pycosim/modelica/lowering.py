@@ -9,10 +9,18 @@ import numpy as np
 
 from pycosim.modelica import syntax
 from pycosim.modelica.components import Component
-from pycosim.modelica.equations import Check, EquationSystem, Scalar, ScalarEquation, element_names
+from pycosim.modelica.equations import (
+    Check,
+    Crossing,
+    EquationSystem,
+    Scalar,
+    ScalarEquation,
+    element_names,
+)
 from pycosim.modelica.evaluation import Evaluator
+from pycosim.modelica.events import crossings_of
 from pycosim.modelica.frontend import flatten
-from pycosim.modelica.operators import OPERATORS, RELATIONS
+from pycosim.modelica.operators import OPERATORS
 from pycosim.modelica.sources import SourceFile
 from pycosim.modelica.syntax import Declaration, Literal, Location, Operation
 from pycosim.modelica.values import (
@@ -72,6 +80,7 @@ class _Lowering:
         self._values: dict[str, Value | None] = {}
         self._where = model.where
         self._switches: set[Scalar] = set()
+        self._crossings: list[Crossing] = []
         self._checks = self._system.checks
 
     def run(self) -> EquationSystem:
@@ -131,11 +140,12 @@ class _Lowering:
                 )
         return elementwise(lambda e: self._system.time_derivative(casadi.SX(e)), value)
 
-    def note_jump(self, operator: str, operands: Sequence[Value]) -> None:
+    def note_jump(self, operands: Sequence[Value]) -> None:
         if symbolic := [e for operand in operands for e in operand.flat if is_symbolic(e)]:
             self._switches.update(self._system.scalars_in(column(symbolic)))
-            if operator in RELATIONS:
-                self._system.crossings += OPERATORS[".-"](*operands).flat
+
+    def note_crossings(self, operator: str, operands: Sequence[Value], has_events: bool) -> None:
+        self._crossings += crossings_of(operator, operands, has_events)
 
     def require(self, condition: Element, message: str, is_warning: bool = False) -> None:
         condition = casadi.SX(condition)
@@ -227,7 +237,7 @@ class _Lowering:
     def _read_binding(self, declaration: Declaration) -> None:
         elements = self._system.elements.get(declaration.name)
         if declaration.binding and elements and elements[0].kind in ("variable", "unfixed"):
-            system, self._switches = self._system, set()
+            system, self._switches, self._crossings = self._system, set(), []
             value = Evaluator(self).evaluate(declaration.binding)
             residual = OPERATORS[".-"](self._value_of(declaration), value)
             section = system.initial_equations if elements[0].is_parameter else system.equations
@@ -235,7 +245,7 @@ class _Lowering:
 
     def _section(self, section: syntax.Section) -> Iterator[ScalarEquation]:
         for equation in section.equations:
-            self._switches = set()
+            self._switches, self._crossings = set(), []
             evaluator = Evaluator(self)
             evaluator.variables.update({name: scalar(value) for name, value in equation.indices})
             label = f"{equation.component}: {equation.where.text}".removeprefix(": ")
@@ -243,7 +253,7 @@ class _Lowering:
             with self.at(equation.where):
                 yield from self._scalarize(self._residual(equation.residual, evaluator), label)
         for statements in filter(None, section.algorithms):
-            self._switches = set()
+            self._switches, self._crossings = set(), []
             with self.at(statements[0].where):
                 yield from self._algorithm(statements)
         Evaluator(self).run(section.assertions)
@@ -285,4 +295,6 @@ class _Lowering:
         for subscripts, element in zip(element_names("", shape), elements, strict=True):
             if not casadi.SX(element).is_zero():
                 name = f"{label} {subscripts}".rstrip()
-                yield self._system.equation(element, name, self._where, self._switches)
+                yield self._system.equation(
+                    element, name, self._where, self._switches, self._crossings
+                )

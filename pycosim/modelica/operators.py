@@ -25,8 +25,8 @@ from pycosim.modelica.values import (
     scalar,
 )
 
-RELATIONS = ("<", "<=", ">", ">=", "==", "<>")
-DISCONTINUOUS = (*RELATIONS, "sign", "floor", "ceil", "integer", "div", "mod", "rem")
+_RELATIONS = ("<", "<=", ">", ">=", "==", "<>")
+DISCONTINUOUS = (*_RELATIONS, "sign", "floor", "ceil", "integer", "div", "mod", "rem")
 """Their derivatives do not show that they are nonlinear."""
 
 
@@ -186,6 +186,7 @@ OPERATORS: dict[str, Callable[..., Value]] = {
     "[,]": lambda *values: np.concatenate(_promoted(values), axis=1),
     "[;]": lambda *values: np.concatenate(_promoted(values), axis=0),
     "cat": lambda axis, *values: np.concatenate(values, known_integer(axis, "The dimension") - 1),
+    "positive": lambda value: value,
     "noEvent": lambda value: value,
     "smooth": lambda _order, value: value,
     "homotopy": lambda actual, _simplified: actual,

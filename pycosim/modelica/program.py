@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import casadi
 
-from pycosim.modelica.equations import Check, EquationSystem, Scalar, symbols
+from pycosim.modelica.equations import Check, EquationSystem, Scalar, element_names, symbols
+from pycosim.modelica.events import Events
 from pycosim.modelica.index_reduction import reduce_index
 from pycosim.modelica.initialization import Initialization
 from pycosim.modelica.sorting import AlgebraicLoop, Solution
-from pycosim.modelica.values import Symbolic, column
+from pycosim.modelica.values import Symbolic, column, split
 
 Assignments = dict[Scalar, Symbolic]
 
@@ -48,9 +49,8 @@ class Program:
 
         conditions = self._conditions(system.checks, solution)
         varying = {s: c for s, c in conditions.items() if not system.is_parametric(c)}
-        self.breakpoints = self._breakpoints(solution)
         prepared = {s: c for s, c in conditions.items() if s not in varying}
-        prepared |= self._calculated_parameters() | self.breakpoints
+        prepared |= self._calculated_parameters()
         values = {scalar: solution.value(scalar) for scalar in system.unknowns} | varying
 
         self.reads = self._dependencies(Stage(solution.loops, prepared | values))
@@ -63,39 +63,47 @@ class Program:
         self.assertions = self._stage({s: values[s] for s in varying}, loops)
         self.outputs = Stage(loops, {s: values[s] for s in system.unknowns})
 
+        events = Events(system, solution)
+        self.felt_breakpoint_count = events.felt_instant_count
+        self.instants = Stage([], self._own_slots("breakpoint", events.instants))
+        self.switches = self._stage(self._own_slots("indicator", events.indicators), loops)
+
         first = [system.time, self.tolerance, self.stiff, *self.states, *derivatives, *self.inputs]
         first += [*start.is_given.values(), *start.given.values()]
         ordered = dict.fromkeys([*first, *system.scalars.values()])
         self.slots = {scalar: slot for slot, scalar in enumerate(ordered)}
 
+    def saved(self) -> list[Scalar]:
+        """What a serialized state holds. Later releases must list the same, in the same order.
+
+        Algebraic variables are in it because any of them may be where Newton's method resumes.
+        """
+        system, start = self.system, self.initialization
+        named = [*system.of_kind("parameter", "unfixed", "input"), *self.states, *system.unknowns]
+        named += [scalar for scalars in self.calculated.values() for scalar in scalars]
+        named += [*start.is_given.values(), *start.given.values()]
+        return [system.time, self.tolerance, self.stiff, *sorted(named, key=lambda s: s.name)]
+
     def _conditions(self, checks: Iterable[Check], solution: Solution) -> Assignments:
         named = {self.system.add("check", "check"): check for check in checks}
         self.checks |= named
         conditions = solution.substituted(column(check.condition for check in named.values()))
-        return dict(zip(named, _split(conditions), strict=True))
+        return dict(zip(named, split(conditions), strict=True))
 
     def _calculated_parameters(self) -> Assignments:
         assignments: Assignments = {}
         for name, elements in self.system.calculated.items():
             declaration = self.system.model.declarations[name]
             if declaration.type != "String":
-                scalars = [self.system.add(name, "calculated", declaration) for _ in elements]
+                names = element_names(name, declaration.shape)
+                scalars = [self.system.add(each, "calculated", declaration) for each in names]
                 self.calculated[name] = scalars
                 for scalar, element in zip(scalars, elements, strict=True):
                     scalar.start = assignments[scalar] = casadi.SX(element)
         return assignments
 
-    def _breakpoints(self, solution: Solution) -> Assignments:
-        """The instants at which relations such as `time > delay` switch."""
-        time = self.system.time
-        instants: dict[str, Symbolic] = {}
-        for crossing in _split(solution.substituted(column(self.system.crossings))):
-            if [s for s in self.system.scalars_in(crossing) if not s.is_parameter] == [time]:
-                slope = casadi.densify(casadi.jacobian(crossing, time.symbol))
-                if self.system.is_parametric(slope) and not slope.is_zero():
-                    instant = -casadi.substitute(crossing, time.symbol, casadi.SX(0)) / slope
-                    instants[instant.serialize()] = instant
-        return {self.system.add("breakpoint", "hoisted"): instant for instant in instants.values()}
+    def _own_slots(self, name: str, expressions: Iterable[Symbolic]) -> Assignments:
+        return {self.system.add(name, "hoisted"): expression for expression in expressions}
 
     def _hoist(
         self, values: Assignments, loops: list[AlgebraicLoop], prepared: Assignments
@@ -110,9 +118,7 @@ class Program:
         )
         hoisted = [self.system.add("hoisted", "hoisted") for _ in parts]
         prepared.update(zip(hoisted, parts, strict=True))
-        results = iter(
-            _split(casadi.substitute(everything, column(placeholders), symbols(hoisted)))
-        )
+        results = iter(split(casadi.substitute(everything, column(placeholders), symbols(hoisted))))
         values.update({scalar: next(results) for scalar in values})
         return [
             replace(loop, residual=column(next(results) for _ in loop.unknowns)) for loop in loops
@@ -138,7 +144,3 @@ class Program:
             read = sources(self.system.scalars_in(loop.residual)) - set(loop.unknowns)
             through |= dict.fromkeys(loop.unknowns, read)
         return {s: sources(self.system.scalars_in(e)) for s, e in stage.assignments.items()}
-
-
-def _split(vector: Symbolic) -> list[Symbolic]:
-    return list(casadi.vertsplit(vector)) if vector.numel() else []

@@ -116,5 +116,9 @@ def negation(element: Element) -> Element:
     return casadi.logic_not(element) if is_symbolic(element) else not element
 
 
+def split(vector: Symbolic) -> list[Symbolic]:
+    return list(casadi.vertsplit(vector)) if vector.numel() else []
+
+
 def column(elements: Iterable[Element]) -> Symbolic:
     return casadi.densify(casadi.vertcat(casadi.SX(0, 1), *elements))

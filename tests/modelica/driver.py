@@ -51,11 +51,11 @@ class Plant:
         if initialize:
             self.fmu.exitInitializationMode()
 
-    def enter_initialization(self):
+    def enter_initialization(self, stop_time=None):
         if self.is_fmi3:
-            self.fmu.enterInitializationMode(startTime=self.time)
+            self.fmu.enterInitializationMode(startTime=self.time, stopTime=stop_time)
         else:
-            self.fmu.setupExperiment(startTime=self.time)
+            self.fmu.setupExperiment(startTime=self.time, stopTime=stop_time)
             self.fmu.enterInitializationMode()
 
     def references(self, *names):
@@ -78,4 +78,16 @@ class Plant:
         for _ in range(steps):
             self.fmu.doStep(self.time, duration / steps)
             self.time += duration / steps
+        return self
+
+    def serialized(self):
+        suffix = "FMUState" if self.is_fmi3 else "FMUstate"
+        return getattr(self.fmu, f"serialize{suffix}")(getattr(self.fmu, f"get{suffix}")())
+
+    def restore(self, data):
+        if self.is_fmi3:
+            self.fmu.setFMUState(self.fmu.deserializeFMUState(data))
+        else:
+            self.fmu.setFMUstate(self.fmu.deSerializeFMUstate(data))
+        self.time = float(self["time"])
         return self

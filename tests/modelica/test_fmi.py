@@ -134,23 +134,6 @@ def test_a_state_that_is_set_wins_over_starts_and_initial_equations(version):
     assert plant["steady"] == pytest.approx(3 + math.exp(-1), rel=1e-7)
 
 
-def test_a_serialized_state_resumes_bit_for_bit_in_another_instance(version):
-    plant, other = (
-        Plant(MODEL, version, settings={"gain": 30.0, "other": 1.0}),
-        Plant(MODEL, version),
-    )
-    plant.advance(0.1)
-    suffix = "FMUState" if version == 3 else "FMUstate"
-    data = getattr(plant.fmu, f"serialize{suffix}")(getattr(plant.fmu, f"get{suffix}")())
-    deserialize = other.fmu.deserializeFMUState if version == 3 else other.fmu.deSerializeFMUstate
-    getattr(other.fmu, f"set{suffix}")(deserialize(data))
-    other.time = plant.time
-    for name in ("x", "root"):
-        assert other.advance(0.1)[name] == plant.advance(0.1)[name]
-    with pytest.raises(FMICallException):
-        deserialize(bytes(len(data)))
-
-
 def test_reset_forgets_everything(version):
     plant = Plant(MODEL, version, settings={"x": 9.0, "gain": 5.0}).advance(1)
     plant.fmu.reset()

@@ -89,9 +89,9 @@ def test_the_explicit_method_says_when_it_labours():
     assert "set solver.stiff" in plant.log[0]
 
 
-def test_a_switch_on_a_state_is_resolved_by_error_control():
+def test_a_switch_on_a_state_is_located():
     source = "model M Real x; equation der(x) = if x < 0.3 then 1 else 5; end M;"
-    assert Plant(source).advance(1)["x"] == pytest.approx(0.3 + 5 * 0.7, rel=1e-5)
+    assert Plant(source).advance(1)["x"] == pytest.approx(0.3 + 5 * 0.7, rel=2e-8)
 
 
 @pytest.mark.parametrize(

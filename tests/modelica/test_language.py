@@ -194,6 +194,20 @@ CASES = {
         """,
         {"first.v": (1 - E) / 2, "second.p.i": 0.75 * E / 2},
     ),
+    "parallel capacitors, whose constraint shows only when the potentials cancel": (
+        """
+        connector Pin Real v; flow Real i; end Pin;
+        partial model TwoPin Pin p, n; Real v = p.v - n.v; equation p.i + n.i = 0; end TwoPin;
+        model Resistor extends TwoPin; equation v = 2*p.i; end Resistor;
+        model Capacitor extends TwoPin; parameter Real C; equation C*der(v) = p.i; end Capacitor;
+        model Battery Pin p, n; equation p.v = 1; n.v = 0; end Battery;
+        Battery battery; Resistor load; Capacitor a(C = 0.25), b(C = 0.15), c(C = 0.1);
+        equation
+        connect(battery.p, a.p); connect(a.p, b.p); connect(c.p, a.p);
+        connect(a.n, b.n); connect(c.n, b.n); connect(b.n, load.p); connect(load.n, battery.n);
+        """,
+        {"c.v": 1 - E, "b.p.i": 0.15 * E},
+    ),
     "inertias joined by a gear": (
         """
         connector Flange Real phi; flow Real tau; end Flange;

@@ -4,7 +4,7 @@
 
 #include "runtime.h"
 
-static bool run(Instance *self, const Stage *stage) {
+bool run_stage(Instance *self, const Stage *stage) {
     for (size_t n = 0; n < stage->loop_count; n++)
         if (!solve_loop(self, &stage->loops[n])) {
             self->failed_loop = &stage->loops[n];
@@ -18,7 +18,7 @@ static bool initialize(Instance *self) {
     double *v = self->v;
     bool is_solved;
     model.guesses.assign(v);
-    is_solved = run(self, &model.initial);
+    is_solved = run_stage(self, &model.initial);
     /* A state that the importer has set wins over any initial equation. */
     for (size_t n = 0; n < model.state_count; n++)
         if (v[SLOT_IS_GIVEN + n] != 0) v[SLOT_STATES + n] = v[SLOT_GIVEN + n];
@@ -41,8 +41,8 @@ bool evaluate(Instance *self, Known wanted) {
         if (!is_solved) return false;
         state->known = KNOWN_PARAMETERS;
     }
-    if (wanted == KNOWN_DERIVATIVES && !run(self, &model.derivatives)) return false;
-    if (wanted == KNOWN_OUTPUTS && !run(self, &model.outputs)) return false;
+    if (wanted == KNOWN_DERIVATIVES && !run_stage(self, &model.derivatives)) return false;
+    if (wanted == KNOWN_OUTPUTS && !run_stage(self, &model.outputs)) return false;
     state->known = wanted;
     return true;
 }
@@ -87,7 +87,7 @@ const char *name_of_slot(size_t slot) {
 Status check_assertions(Instance *self) {
     Status worst = STATUS_OK;
     if (model.check_count == 0) return worst;
-    if (!evaluate(self, KNOWN_PARAMETERS) || !run(self, &model.assertions))
+    if (!evaluate(self, KNOWN_PARAMETERS) || !run_stage(self, &model.assertions))
         return report_failed_loop(self, STATUS_ERROR);
     for (size_t n = 0; n < model.check_count; n++) {
         const Check *check = &model.checks[n];
@@ -101,13 +101,4 @@ Status check_assertions(Instance *self) {
         self->has_warned[n] = has_failed;
     }
     return worst;
-}
-
-double breakpoint_after(const Instance *self, double time) {
-    double next = INFINITY;
-    for (size_t n = 0; n < model.breakpoint_count; n++) {
-        const double instant = self->v[model.breakpoints[n]];
-        if (instant > time && instant < next) next = instant;
-    }
-    return next;
 }

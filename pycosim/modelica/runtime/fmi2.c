@@ -109,7 +109,7 @@ fmi2Status fmi2FreeFMUstate(fmi2Component instance, fmi2FMUstate *saved) {
 }
 
 fmi2Status fmi2SerializedFMUstateSize(fmi2Component instance, fmi2FMUstate saved, size_t *size) {
-    *size = state_size();
+    *size = serialized_size();
     return fmi2OK;
 }
 
@@ -169,8 +169,7 @@ fmi2Status fmi2GetDerivatives(fmi2Component instance, fmi2Real derivatives[], si
 }
 
 fmi2Status fmi2GetEventIndicators(fmi2Component instance, fmi2Real indicators[], size_t count) {
-    if (count == 0) return fmi2OK;
-    UNSUPPORTED;
+    return (fmi2Status)get_indicators(instance, indicators, count, __func__);
 }
 
 fmi2Status fmi2GetContinuousStates(fmi2Component instance, fmi2Real states[], size_t count) {

@@ -140,7 +140,7 @@ fmi3Status fmi3FreeFMUState(fmi3Instance instance, fmi3FMUState *saved) {
 }
 
 fmi3Status fmi3SerializedFMUStateSize(fmi3Instance instance, fmi3FMUState saved, size_t *size) {
-    *size = state_size();
+    *size = serialized_size();
     return fmi3OK;
 }
 
@@ -210,8 +210,7 @@ fmi3Status fmi3GetContinuousStateDerivatives(fmi3Instance instance, fmi3Float64 
 }
 
 fmi3Status fmi3GetEventIndicators(fmi3Instance instance, fmi3Float64 indicators[], size_t count) {
-    if (count == 0) return fmi3OK;
-    UNSUPPORTED;
+    return (fmi3Status)get_indicators(instance, indicators, count, __func__);
 }
 
 fmi3Status fmi3GetContinuousStates(fmi3Instance instance, fmi3Float64 states[], size_t count) {
@@ -224,7 +223,7 @@ fmi3Status fmi3GetNominalsOfContinuousStates(fmi3Instance instance, fmi3Float64 
 }
 
 fmi3Status fmi3GetNumberOfEventIndicators(fmi3Instance instance, size_t *count) {
-    *count = 0;
+    *count = model.indicator_count;
     return fmi3OK;
 }
 

@@ -1,4 +1,4 @@
-/* An instance's life cycle and its saved states. */
+/* An instance's life cycle. */
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -19,19 +19,15 @@ Status report(const Instance *self, Status status, const char *format, ...) {
     return status;
 }
 
-size_t state_size(void) {
-    const size_t numbers = model.slot_count + 3 * model.input_count + model.check_count;
-    return sizeof(State) + numbers * sizeof(double);
-}
-
 static bool allocate(Instance *self, const char *name) {
     const size_t states = model.state_count, inputs = model.input_count, loop = model.largest_loop;
+    const size_t samples = MOST_SAMPLES * model.indicator_count;
     const size_t scratch =
-        model.slot_count + inputs + (STAGE_VECTORS + states) * states + (4 + loop) * loop;
+        model.slot_count + inputs + (STAGE_VECTORS + states) * states + samples + (4 + loop) * loop;
     self->name = malloc(strlen(name) + 1);
     self->state = malloc(state_size());
     self->dv = calloc(scratch, sizeof(double));
-    self->pivots = calloc(states + loop + 1, sizeof(size_t));
+    self->pivots = calloc(states + loop + model.indicator_count + 1, sizeof(size_t));
     if (!self->name || !self->state || !self->dv || !self->pivots) return false;
     strcpy(self->name, name);
     self->v = self->state->numbers;
@@ -42,8 +38,10 @@ static bool allocate(Instance *self, const char *name) {
     self->step_inputs = self->dv + model.slot_count;
     self->stages = self->step_inputs + inputs;
     self->matrix = self->stages + STAGE_VECTORS * states;
-    self->newton = self->matrix + states * states;
+    self->samples = self->matrix + states * states;
+    self->newton = self->samples + samples;
     self->newton_pivots = self->pivots + states;
+    self->returns = self->newton_pivots + loop;
     return true;
 }
 
@@ -75,11 +73,7 @@ void instance_free(Instance *self) {
 
 Status reset(Instance *self) {
     if (!self) return STATUS_ERROR;
-    memset(self->state, 0, state_size());
-    strncpy(self->state->token, model.token, sizeof self->state->token - 1);
-    self->state->mode = MODE_INSTANTIATED;
-    self->state->tolerance = model.tolerance;
-    memcpy(self->v, model.starts, model.slot_count * sizeof(double));
+    clear_state(self->state);
     return STATUS_OK;
 }
 
@@ -134,45 +128,4 @@ Status exit_initialization(Instance *self, const char *function) {
     self->state->mode = self->is_co_simulation ? MODE_STEP : MODE_EVENT;
     if (status == STATUS_ERROR) self->state->mode = MODE_FAILED;
     return status;
-}
-
-static Status copy_state(Instance *self, const void *source, void **saved) {
-    if (!self || !saved) return STATUS_ERROR;
-    if (!*saved) *saved = malloc(state_size());
-    if (!*saved) return report(self, STATUS_ERROR, "Out of memory.");
-    memcpy(*saved, source, state_size());
-    return STATUS_OK;
-}
-
-Status save_state(Instance *self, void **saved) {
-    return self ? copy_state(self, self->state, saved) : STATUS_ERROR;
-}
-
-Status restore_state(Instance *self, const void *saved) {
-    if (!self || !saved) return report(self, STATUS_ERROR, "There is no state to restore.");
-    memcpy(self->state, saved, state_size());
-    return STATUS_OK;
-}
-
-Status free_state(void **saved) {
-    if (saved) {
-        free(*saved);
-        *saved = NULL;
-    }
-    return STATUS_OK;
-}
-
-Status serialize_state(Instance *self, const void *saved, void *bytes, size_t size) {
-    if (!saved || !bytes || size < state_size())
-        return report(self, STATUS_ERROR, "There is no state, or too little room for it.");
-    memcpy(bytes, saved, state_size());
-    return STATUS_OK;
-}
-
-Status deserialize_state(Instance *self, const void *bytes, size_t size, void **saved) {
-    if (!bytes || size != state_size() || memcmp(bytes, model.token, strlen(model.token)) != 0)
-        return report(self, STATUS_ERROR, "These bytes are not a state of this FMU.");
-    /* Importers differ on whether the pointer is initialized, so it is never reused. */
-    if (saved) *saved = NULL;
-    return copy_state(self, bytes, saved);
 }

@@ -11,9 +11,6 @@ static const char ADVICE[] =
     "If the model is stiff, set solver.stiff. If it switches back and forth, as sign(speed) does "
     "at rest, smooth the switch.";
 
-static double smaller(double a, double b) { return a < b ? a : b; }
-static double larger(double a, double b) { return a > b ? a : b; }
-
 /* Gives the inputs their values at the instance's time. */
 void update_inputs(Instance *self) {
     if (self->state->is_interpolating) {
@@ -39,7 +36,7 @@ static double error_ratio(const Instance *self, const Step *step) {
         probe += 0 * step->error[n] + 0 * scale + 0 * v[SLOT_DERIVATIVES + n];
     }
     if (probe != 0) return INFINITY;
-    return worst / (v[SLOT_TOLERANCE] > 0 ? v[SLOT_TOLERANCE] : self->state->tolerance);
+    return worst / step->tolerance;
 }
 
 /* Says why no step can be taken. */
@@ -58,9 +55,38 @@ static Status report_stall(const Instance *self, double time) {
 }
 
 /* Keeps the instance's present point as the start of the next step. */
-static void begin_step(const Instance *self, Step *step) {
+static void begin_step(Instance *self, Step *step) {
     memcpy(step->states, self->v + SLOT_STATES, model.state_count * sizeof(double));
     memcpy(step->rates, self->v + SLOT_DERIVATIVES, model.state_count * sizeof(double));
+    step->sample_count = 0;
+    /* Its loops have just been solved at this point. */
+    if (model.indicator_count > 0) take_sample(self, step, 0);
+}
+
+/* Closing in on a state event: steps end before it, until one of `resolution` can cross it. */
+typedef struct {
+    double resolution;
+    double aim;     /* The size of the next trial; infinite if it is free. */
+    double horizon; /* A time by which the event has happened. */
+} Search;
+
+static double longest_trial(const Search *search, double time) {
+    const double to_horizon = search->horizon > time ? search->horizon - time : INFINITY;
+    return larger(search->resolution, smaller(search->aim, to_horizon));
+}
+
+/* Whether the trial step may stand, as far as the indicators go. */
+static bool is_clear(Instance *self, const Step *step, Search *search) {
+    const Crossing crossing = find_crossing(self, step);
+    if (step->size <= search->resolution) return true;
+    if (isfinite(crossing.passed)) {
+        search->aim = crossing.just_before * step->size;
+        search->horizon = step->time + crossing.passed * step->size;
+        return false;
+    }
+    if (crossing.may_be_hidden)
+        self->state->step_size = smaller(self->state->step_size, 0.4 * step->size);
+    return !crossing.may_be_hidden;
 }
 
 /* Advances `step->time` to `end`, with no breakpoint in between. */
@@ -69,14 +95,24 @@ static Status integrate(Instance *self, Step *step, double end) {
     const bool is_stiff = self->v[SLOT_STIFF] != 0;
     Status worst = STATUS_OK;
     double most_growth = 5;
+    const double resolution = larger(step->tolerance * smaller(end - step->time, 1),
+                                     2 * margin_at(larger(fabs(step->time), fabs(end))));
+    Search search = {.resolution = resolution, .aim = INFINITY, .horizon = -INFINITY};
+    for (size_t n = 0; n < model.indicator_count; n++) self->returns[n] = 0;
     begin_step(self, step);
     if (state->step_size == 0) state->step_size = end - step->time;
     for (long attempts = 1; step->time < end; attempts++) {
         const double remaining = end - step->time;
-        const bool is_last = remaining <= 1.05 * state->step_size;
+        bool is_last = remaining <= 1.05 * state->step_size, is_accepted;
         double ratio = INFINITY;
         /* Two halves are better than a whole step and a sliver. */
         step->size = is_last ? remaining : smaller(state->step_size, remaining / 2);
+        if (model.indicator_count > 0) {
+            step->size = smaller(step->size, longest_trial(&search, step->time));
+            step->sample_count = 1;
+            is_last = step->size == remaining;
+            search.aim = INFINITY;
+        }
         if ((is_stiff ? rodas : dormand_prince)(self, step)) ratio = error_ratio(self, step);
 
         /* A step that was cut short and went well says nothing about how long one could be. */
@@ -84,11 +120,15 @@ static Status integrate(Instance *self, Step *step, double end) {
             const double factor = 0.9 * pow(ratio + DBL_MIN, is_stiff ? -0.25 : -0.2);
             state->step_size = step->size * smaller(most_growth, larger(factor, 0.1));
         }
-        most_growth = ratio <= 1 ? 5 : 1;
-        if (ratio <= 1) {
+        is_accepted = ratio <= 1;
+        if (model.indicator_count > 0 && isfinite(ratio))
+            is_accepted &= is_clear(self, step, &search);
+        most_growth = is_accepted ? 5 : 1;
+        if (is_accepted) {
             const Status status = check_assertions(self);
             if (status == STATUS_ERROR) return status;
             if (status > worst) worst = status;
+            if (model.indicator_count > 0) count_returns(self, step);
             step->time = is_last ? end : step->time + step->size;
             if (!is_last) begin_step(self, step);
         }
@@ -110,13 +150,21 @@ static Status integrate(Instance *self, Step *step, double end) {
 /* Stops at each breakpoint, and evaluates the model a margin away from it, on the proper side. */
 static Status cross(Instance *self, double start, double end) {
     const size_t size = model.state_count;
-    const double margin = 8 * DBL_EPSILON * larger(fabs(start), fabs(end));
-    Step step = {start, 0, 0, 0, self->stages, self->stages + size, self->stages + 2 * size};
+    const double margin = margin_at(larger(fabs(start), fabs(end)));
+    const double own_tolerance = self->v[SLOT_TOLERANCE];
+    Step step = {
+        .time = start,
+        .tolerance = own_tolerance > 0 ? own_tolerance : self->state->tolerance,
+        .states = self->stages,
+        .error = self->stages + size,
+        .rates = self->stages + 2 * size,
+    };
     Status worst = STATUS_OK;
     while (step.time < end && worst != STATUS_ERROR) {
         const double next = breakpoint_after(self, step.time + margin);
         const double stop = next < end - margin ? next : end;
-        const bool leaves_breakpoint = breakpoint_after(self, step.time - margin) != next;
+        const bool leaves_breakpoint =
+            breakpoint_after(self, step.time - margin) <= step.time + margin;
         Status status;
         step.earliest = leaves_breakpoint ? step.time + 2 * margin : -INFINITY;
         step.latest = next <= end + margin ? stop - 2 * margin : INFINITY;

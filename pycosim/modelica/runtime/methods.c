@@ -18,6 +18,11 @@ bool move_to(Instance *self, const Step *step, double time) {
     return evaluate(self, KNOWN_DERIVATIVES);
 }
 
+static bool move_to_stage(Instance *self, Step *step, double fraction) {
+    return move_to(self, step, step->time + fraction * step->size) &&
+           (model.indicator_count == 0 || take_sample(self, step, fraction));
+}
+
 /* to = from + scale * (the first `count` vectors, weighted). `from` may be NULL. */
 static inline void combine(double *to, const double *from, double scale, const double *weights,
                            const double *vectors, size_t count) {
@@ -30,7 +35,7 @@ static inline void combine(double *to, const double *from, double scale, const d
 }
 
 /* Dormand and Prince (1980): explicit, of order 5. Its last evaluation is the next step's first. */
-bool dormand_prince(Instance *self, const Step *step) {
+bool dormand_prince(Instance *self, Step *step) {
     static const double nodes[] = {1. / 5, 3. / 10, 4. / 5, 8. / 9, 1, 1};
     static const double weights[][6] = {
         {1. / 5},
@@ -46,7 +51,7 @@ bool dormand_prince(Instance *self, const Step *step) {
     const size_t size = model.state_count;
     for (size_t k = 0; k < 6; k++) {
         combine(self->v + SLOT_STATES, step->states, step->size, weights[k], step->rates, k + 1);
-        if (!move_to(self, step, step->time + nodes[k] * step->size)) return false;
+        if (!move_to_stage(self, step, nodes[k])) return false;
         memcpy(step->rates + (k + 1) * size, self->v + SLOT_DERIVATIVES, size * sizeof(double));
     }
     combine(step->error, NULL, step->size, error_weights, step->rates, 7);
@@ -76,7 +81,7 @@ static bool linearize(Instance *self, const Step *step, double shift, double *ti
 }
 
 /* RODAS, of Hairer and Wanner (1996): linearly implicit, L-stable, of order 4. */
-bool rodas(Instance *self, const Step *step) {
+bool rodas(Instance *self, Step *step) {
     static const double nodes[] = {0.386, 0.21, 0.63, 1, 1, 1};
     static const double time_weights[] = {0.25, -0.1043, 0.1035, -0.0362, 0, 0};
     static const double weights[][6] = {
@@ -105,7 +110,7 @@ bool rodas(Instance *self, const Step *step) {
         combine(increment, increment, step->size, &time_weights[k], time_derivative, 1);
         lu_solve(self->matrix, size, self->pivots, increment);
         combine(self->v + SLOT_STATES, step->states, 1, weights[k], increments, k + 1);
-        if (!move_to(self, step, step->time + nodes[k] * step->size)) return false;
+        if (!move_to_stage(self, step, nodes[k])) return false;
     }
     memcpy(step->error, increments + 5 * size, size * sizeof(double));
     return true;

@@ -25,7 +25,8 @@ typedef enum {
     ACCESS_STATE,
     ACCESS_CONSTANT,
     ACCESS_CALCULATED,
-    ACCESS_COMPUTED
+    ACCESS_COMPUTED,
+    ACCESS_INDICATOR
 } Access;
 
 typedef struct {
@@ -63,19 +64,25 @@ typedef struct {
 
 typedef struct {
     const char *token;
+    const char *layout; /* Of a serialized state: see states.c. */
     double tolerance;
-    size_t slot_count, state_count, input_count, variable_count, check_count, breakpoint_count;
-    size_t largest_loop;
+    size_t slot_count, state_count, input_count, variable_count, check_count, saved_count;
+    size_t breakpoint_count, felt_breakpoint_count; /* Those that a derivative feels come first. */
+    size_t indicator_count, largest_loop;
     const double *starts, *nominals; /* By slot. */
     const Variable *variables;       /* By value reference. */
     const Check *checks;
-    const size_t *breakpoints; /* Slots holding the times at which an equation switches. */
+    const size_t *saved;       /* The slots of a serialized state. */
+    const size_t *breakpoints; /* Slots holding the times at which an equation switches next. */
+    const size_t *indicators;  /* Slots whose sign changes where a derivative switches. */
     Stage guesses;             /* Where the iteration of each loop begins. */
     Stage initial;             /* The states at the start. */
     Stage prepare;             /* All that depends on parameters alone. */
     Stage derivatives;
     Stage assertions;
-    Stage outputs; /* Every variable, the derivatives among them. */
+    Stage outputs;  /* Every variable, the derivatives among them. */
+    Stage instants; /* The breakpoints. */
+    Stage switches; /* The indicators. */
 } Model;
 
 extern const Model model;

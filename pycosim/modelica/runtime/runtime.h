@@ -31,13 +31,13 @@ typedef enum { KNOWN_NOTHING, KNOWN_PARAMETERS, KNOWN_DERIVATIVES, KNOWN_OUTPUTS
 
 /* Everything that changes, in one block with no pointers: a copy of it is an FMU state. */
 typedef struct {
-    char token[40];
     Mode mode;
     Known known;
     int is_interpolating; /* Some input has a derivative. */
     int has_warned_of_effort;
     double tolerance; /* The experiment's. */
     double step_size; /* The integrator's next; 0 before its first. */
+    double earliest, latest; /* In Model Exchange, just inside the time events on either side. */
     double numbers[]; /* See the first arrays of Instance. */
 } State;
 
@@ -50,8 +50,9 @@ struct Instance {
     double *has_warned;          /* By check. */
 
     /* Scratch space, so that no call but the first allocates. */
-    double *dv, *step_inputs, *stages, *matrix, *newton;
+    double *dv, *step_inputs, *stages, *matrix, *newton, *samples;
     size_t *pivots, *newton_pivots;
+    size_t *returns; /* By indicator: see `count_returns`. */
 
     const Loop *failed_loop;
     double step_start;
@@ -67,7 +68,10 @@ struct Instance {
     void (*ask_for_inputs)(Instance *); /* May be NULL. */
 };
 
-/* instance.c: life cycle and saved states. */
+static inline double smaller(double a, double b) { return a < b ? a : b; }
+static inline double larger(double a, double b) { return a > b ? a : b; }
+
+/* instance.c: life cycle. */
 Instance *instance_create(const Instance *importer, const char *token);
 void instance_free(Instance *);
 Status report(const Instance *, Status, const char *format, ...);
@@ -76,7 +80,11 @@ Status change_mode(Instance *, int from, Mode to, const char *function);
 Status reset(Instance *);
 Status set_experiment(Instance *, bool has_tolerance, double tolerance, double start_time);
 Status exit_initialization(Instance *, const char *function);
+
+/* states.c */
 size_t state_size(void);
+size_t serialized_size(void);
+void clear_state(State *);
 Status save_state(Instance *, void **saved);
 Status restore_state(Instance *, const void *saved);
 Status free_state(void **saved);
@@ -134,9 +142,11 @@ Status set_states(Instance *, const double *states, size_t count, const char *fu
 Status get_states(Instance *, double *states, size_t count, const char *function);
 Status get_derivatives(Instance *, double *derivatives, size_t count, const char *function);
 Status get_nominals(Instance *, double *nominals, size_t count, const char *function);
+Status get_indicators(Instance *, double *indicators, size_t count, const char *function);
 Status next_event(Instance *, double *time, const char *function);
 
 /* evaluation.c: those that return a bool leave the cause of a failure in `failed_loop`. */
+bool run_stage(Instance *, const Stage *);
 void outdate(Instance *, Known at_most);
 bool evaluate(Instance *, Known wanted);
 bool propagate_tangent(Instance *);
@@ -144,7 +154,6 @@ void seed_with_time(Instance *);
 Status report_failed_loop(const Instance *, Status);
 const char *name_of_slot(size_t slot);
 Status check_assertions(Instance *);
-double breakpoint_after(const Instance *, double time);
 
 /* algebra.c: matrices are stored by rows. */
 bool lu_factor(double *matrix, size_t size, size_t *pivots);
@@ -153,16 +162,30 @@ bool solve_loop(Instance *, const Loop *);
 bool solve_loop_tangent(Instance *, const Loop *);
 
 /* methods.c */
-enum { STAGE_VECTORS = 10 };
+enum { STAGE_VECTORS = 10, MOST_SAMPLES = 7 };
 typedef struct {
-    double time, size;
+    double time, size, tolerance;
     double earliest, latest; /* The model is never evaluated outside these times. */
     double *states, *error;
     double *rates; /* With room after them for seven more vectors. */
+    size_t sample_count;            /* Of the indicators. The first is at the start. */
+    double fractions[MOST_SAMPLES]; /* Of the step, at which they were taken. */
 } Step;
 bool move_to(Instance *, const Step *, double time);
-bool dormand_prince(Instance *, const Step *);
-bool rodas(Instance *, const Step *);
+bool dormand_prince(Instance *, Step *);
+bool rodas(Instance *, Step *);
+
+/* events.c */
+typedef struct {
+    double just_before, passed; /* Fractions of the step; infinite if no sign has changed. */
+    bool may_be_hidden;
+} Crossing;
+double margin_at(double time);
+double breakpoint_after(Instance *, double time);
+bool read_indicators(Instance *, double *values);
+bool take_sample(Instance *, Step *, double fraction);
+void count_returns(Instance *, const Step *);
+Crossing find_crossing(const Instance *, const Step *);
 
 /* integrator.c */
 void update_inputs(Instance *);

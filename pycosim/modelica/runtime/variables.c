@@ -30,7 +30,8 @@ bool count_matches(const Instance *self, const unsigned *references, size_t coun
 Status refresh(Instance *self, const Variable *variable) {
     const bool is_running = self->state->mode & MODES_RUNNING;
     if (variable->access < ACCESS_STATE) return STATUS_OK;
-    if (!evaluate(self, variable->access == ACCESS_COMPUTED ? KNOWN_OUTPUTS : KNOWN_PARAMETERS))
+    if (!evaluate(self, variable->access == ACCESS_COMPUTED ? KNOWN_OUTPUTS : KNOWN_PARAMETERS) ||
+        (variable->access == ACCESS_INDICATOR && !run_stage(self, &model.switches)))
         return report_failed_loop(self, is_running ? STATUS_ERROR : STATUS_WARNING);
     for (size_t n = 0; n < variable->size && is_running && variable->access == ACCESS_COMPUTED; n++)
         if (!isfinite(self->v[variable->slots[n]]))
