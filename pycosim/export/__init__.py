@@ -1,1 +1,1 @@
-"""Making FMUs from blocks and from whole systems."""
+"""Making FMUs from blocks and from whole systems, and SSP packages."""

@@ -174,7 +174,7 @@ def test_ecos_finds_the_failed_wheel_as_pycosim_does(tmp_path):
     assert there.tolist() == here.tolist()
 
 
-def test_a_swap_is_left_out_and_an_adapted_level_refused(source, tmp_path):
+def test_a_swap_and_an_adapted_level_are_refused_by_name(source, tmp_path):
     model = f'model = "{source.as_posix()}:Slider"'
     (tmp_path / "catalog.toml").write_text(
         f'[slider]\ndefault = "a"\nlevels.a = {{ {model} }}\n'
@@ -182,9 +182,10 @@ def test_a_swap_is_left_out_and_an_adapted_level_refused(source, tmp_path):
     )
     system = System(catalogs=[str(tmp_path / "catalog.toml")]).add("s", model="slider")
     system.swaps.append(Swap(component="s", time=0.5, fidelity="b"))
-    with pytest.warns(PycosimWarning, match=r"left out: s at 0\.5 s"):
+    with pytest.raises(InputError, match=r"components\.s: .* swap to 'b' at 0\.5 s"):
         write_ssp(system, tmp_path / "a.ssp")
-    with pytest.raises(InputError, match="catalogue adapts"):
+    system.swaps.clear()
+    with pytest.raises(InputError, match=r"components\.s: .* 'b', which its catalogue adapts"):
         write_ssp(system.set_fidelity("s", "b"), tmp_path / "b.ssp")
 
 

@@ -14,6 +14,7 @@ def command(
     ],
     output: Annotated[Path, Option("--output", "-o", help="An .ssp, .toml or .csv file.")],
     fidelity: options.Fidelity = None,
+    catalog: options.Catalogs = None,
     no_faults: Annotated[bool, Option("--no-faults", help="Leave the faults out.")] = False,
     force: Annotated[bool, Option("--force", help="Replace the output if it exists.")] = False,
 ) -> None:
@@ -27,8 +28,8 @@ def command(
     if output.exists() and not force:
         raise InputError(f"{output} exists. Choose another name, or add --force to replace it.")
     if form == ".csv":
-        if fidelity or no_faults:
-            raise InputError("--fidelity and --no-faults change a system, not a result.")
+        if fidelity or catalog or no_faults:
+            raise InputError("--fidelity, --catalog and --no-faults change a system, not a result.")
         with results.open_result(Path(source), {}) as result:
             result.to_csv(output)
     else:
@@ -36,6 +37,7 @@ def command(
         from pycosim.export.system_file import write_system_file
         from pycosim.simulation.targets import load
 
-        system = load(source, fidelity=options.parse_fidelity(fidelity), faults=not no_faults)
+        levels = options.parse_fidelity(fidelity)
+        system = load(source, fidelity=levels, catalogs=catalog, faults=not no_faults)
         (write_ssp if form == ".ssp" else write_system_file)(system, output)
     print(f"Wrote {output}.")

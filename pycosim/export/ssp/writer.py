@@ -94,9 +94,6 @@ def _losses(system: System, settings: dict[str, Any], uncarried: list[ScalarFaul
         "tables are not standard SSP, and most masters refuse them": [
             name for name, spec in specs if spec.table
         ],
-        "these swaps of fidelity are left out": [
-            f"{swap.component} at {swap.time:g} s" for swap in system.swaps
-        ],
         "these parameters name files that stay outside the package": [
             f"{name}.{key}"
             for name, spec in specs
