@@ -75,7 +75,7 @@ class Description:
 
 
 def read_description(path: Path) -> Description:
-    root = read_xml(path)
+    root = read_xml(path, path.name)
     version = fmi_version(root, str(path))
     experiment: Mapping[str, str] = next((e.attrib for e in root.iterfind("DefaultExperiment")), {})
     categories = (element.get("name", "") for element in root.iterfind("LogCategories/Category"))

@@ -135,8 +135,9 @@ class Package:
 
     def warn_if_invalid(self) -> None:
         if problems := self._problems:
+            first = problems[0].replace(f"{self.folder}{os.sep}", "")
             more = f" (and {len(problems) - 1} more)" if len(problems) > 1 else ""
-            warn(f"{self.path} breaks the FMI standard, but will be run: {problems[0]:.300}{more}")
+            warn(f"{self.path} breaks the FMI standard, but will be run: {first:.300}{more}")
 
     @cached_property
     def _problems(self) -> list[str]:

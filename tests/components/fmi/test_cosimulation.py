@@ -78,8 +78,9 @@ def test_a_step_that_cannot_be_finished_is_rejected(tmp_path, version):
     faulty = {"fault": Fault.REFUSE_STEPS, "fault_time": 0.15}
     with started(probe(tmp_path, version), tmp_path, **faulty) as component:
         component.step(0.0, 0.1)
-        with pytest.raises(StepRejected, match=r"discarded the step.*t = 0\.1"):
+        with pytest.raises(StepRejected, match=r"discarded the step.*t = 0\.1") as caught:
             component.step(0.1, 0.1)
+    assert ("'adaptive'" in str(caught.value)) == (version > 1)  # FMI 1 cannot roll back.
 
 
 def test_an_early_return_does_not_shorten_the_step(tmp_path):

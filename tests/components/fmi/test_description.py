@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pycosim import InputError, simulate
+from pycosim import InputError, PycosimWarning, simulate
 from pycosim.components.fmi import open_fmu
 from pycosim.components.fmi.description import read_description
 from pycosim.system.spec import ComponentSpec
@@ -95,3 +95,18 @@ def test_a_damaged_attribute_is_read_or_named(tmp_path_factory, data):
         assert open_fmu("probe", fmu, ComponentSpec(), ours=True).interface.variables
     except InputError as error:
         assert "damaged.fmu" in str(error)
+
+
+def test_a_stray_byte_in_a_description_does_not_stop_the_run(tmp_path):
+    contents = files(2)
+    text = contents["modelDescription.xml"].replace("by hand", "by hand, at 20 °C")
+    fmu = pack(tmp_path / "probe.fmu", contents | {"modelDescription.xml": text.encode("cp1252")})
+    with pytest.warns(PycosimWarning) as caught:
+        assert simulate(alone(fmu, u=2))["probe.y"][-1] == 2
+    assert not any("unpacked" in str(warning.message) for warning in caught)
+
+
+def test_another_kind_of_xml_is_named(tmp_path):
+    (tmp_path / "a.xml").write_text('<project fmiVersion="2.0"/>')
+    with pytest.raises(InputError, match="holds <project>, not <fmiModelDescription>"):
+        read_description(tmp_path / "a.xml")
