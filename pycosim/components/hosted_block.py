@@ -1,7 +1,9 @@
 """Driving a `Block` through the component protocol."""
 
+import contextlib
 import dataclasses
 import hashlib
+import os
 import pickle
 import traceback
 from collections.abc import Callable, Mapping, Sequence
@@ -23,17 +25,23 @@ class HostedBlock(Component):
     def __init__(self, name: str, kind: type[Block], parameters: Mapping[str, Any]) -> None:
         self.name = name
         self.interface = describe_block(kind, parameters)
-        self.uses_working_folder = not kind.__module__.startswith("pycosim.blocks.")
+        self._home: Path | None = None
+        self._folders: tuple[int, int] | None = None
         self._kind = kind
         self._continuous = self.interface.timing == "continuous"
 
     def start(self, context: Context, values: Mapping[str, Any]) -> None:
+        # A user's block may open files by relative paths. The library's never do.
+        self._home = None if self._kind.__module__.startswith("pycosim.blocks.") else context.home
+        self._scratch = context.scratch
         rng = generator_for(context.seed, self.name)
-        self._block = _guard(new_block, self._kind, self.interface, context.step, rng, context.log)
+        self._block = self._guard(
+            new_block, self._kind, self.interface, context.step, rng, context.log
+        )
         self._time = context.start_time
         self._initializing = self._inputs_changed = True
         self.set(values)
-        _guard(self._block.setup)
+        self._guard(self._block.setup)
         self._rng_after_setup = rng.bit_generator.state
 
     def set(self, values: Mapping[str, Any]) -> None:
@@ -44,7 +52,7 @@ class HostedBlock(Component):
     def get(self, names: Sequence[str]) -> list[Any]:
         self._initialize()
         if self._continuous:
-            _guard(self._block.compute_outputs, self._time)
+            self._guard(self._block.compute_outputs, self._time)
         return [self._checked_value(name) for name in names]
 
     def _initialize(self) -> None:
@@ -52,7 +60,7 @@ class HostedBlock(Component):
             self._inputs_changed = False
             # How often the master comes back here must not change the block's noise.
             self._block.rng.bit_generator.state = self._rng_after_setup
-            _guard(self._block.initialize, self._time)
+            self._guard(self._block.initialize, self._time)
 
     def _checked_value(self, name: str) -> Any:
         variable, value = self.interface.variables[name], getattr(self._block, name)
@@ -75,37 +83,55 @@ class HostedBlock(Component):
         self._initializing = False
 
     def step(self, t: float, dt: float) -> None:
-        _guard(self._block.step, t, dt)
+        self._guard(self._block.step, t, dt)
         if self._continuous:
             self._time = t + dt
 
     def bind(self, memory: Memory, inputs: Sequence[Port], outputs: Sequence[Port]) -> Binding:
         general = super().bind(memory, inputs, outputs)
-        if any(port.variable.opaque for port in (*inputs, *outputs)):
+        opaque = any(port.variable.opaque for port in (*inputs, *outputs))
+        if opaque or (self._home and not hasattr(os, "fchdir")):
             return general
+        if self._home:
+            self._folders = os.open(self._home, os.O_RDONLY), os.open(self._scratch, os.O_RDONLY)
 
         def step_and_compute(t: float, dt: float) -> None:
-            self.step(t, dt)
+            self._block.step(t, dt)
+            self._time = t + dt
             self._block.compute_outputs(self._time)
 
         step = step_and_compute if self._continuous else self._block.step
-        return dataclasses.replace(general, attributes=AttributeCalls(self._block, step, _failure))
+        return dataclasses.replace(
+            general, attributes=AttributeCalls(self._block, step, _failure, self._folders)
+        )
+
+    def _guard(self, function: Callable[..., T], *arguments: Any) -> T:
+        try:
+            with contextlib.chdir(self._home) if self._home else contextlib.nullcontext():
+                return function(*arguments)
+        except Exception as error:
+            raise _failure(error) from error
+
+    def close(self) -> None:
+        folders, self._folders = self._folders or (), None
+        for descriptor in folders:
+            os.close(descriptor)
 
     def terminate(self) -> None:
-        _guard(self._block.terminate)
+        self._guard(self._block.terminate)
 
     def save_state(self) -> None:
-        self._saved = self._time, _guard(self._block.save_state)
+        self._saved = self._time, self._guard(self._block.save_state)
 
     def restore_state(self) -> None:
         self._time, state = self._saved
-        _guard(self._block.restore_state, state)
+        self._guard(self._block.restore_state, state)
 
     def serialize_state(self) -> bytes:
-        return _guard(pickle.dumps, (self._time, _guard(self._block.save_state)))
+        return self._guard(pickle.dumps, (self._time, self._guard(self._block.save_state)))
 
     def deserialize_state(self, state: bytes) -> None:
-        self._saved = _guard(pickle.loads, state)
+        self._saved = self._guard(pickle.loads, state)
         self.restore_state()
 
 
@@ -118,13 +144,6 @@ def generator_for(seed: int, name: str) -> np.random.Generator:
 def _is_text(value: Any) -> bool:
     first = np.asarray(value, dtype=object).ravel()[:1].tolist()
     return bool(first) and isinstance(first[0], str)
-
-
-def _guard(function: Callable[..., T], *arguments: Any) -> T:
-    try:
-        return function(*arguments)
-    except Exception as error:
-        raise _failure(error) from error
 
 
 def _failure(error: Exception) -> PycosimError:

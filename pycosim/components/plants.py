@@ -49,4 +49,5 @@ def _open_level(
 @reused_once_frozen
 def _located(model: str, fidelity: str | None, catalogs: tuple[str, ...]) -> tuple[Level, Path]:
     level = find_level(model, fidelity, catalogs)
-    return level, Path(level.fmu) if level.fmu else build_fmu(*level.source)
+    ready = level.fmu or level.built
+    return level, Path(ready) if ready else build_fmu(*level.source)

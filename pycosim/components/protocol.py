@@ -58,6 +58,8 @@ class Context:
     interpolating: bool = False
     #: Seconds that one call may take.
     timeout: float = math.inf
+    #: The user's working folder, if the run works in `scratch` to keep FMUs' litter out of it.
+    home: Path | None = None
 
 
 class NativeTransfer(NamedTuple):
@@ -102,12 +104,14 @@ class NativeCalls:
 class AttributeCalls:
     """Lets the compiled executor set a Python object's attributes, call `step`, and read them.
 
-    Their types are float64, int32 or bool. `explain` words whatever `step` raises.
+    Their types are float64, int32 or bool. `explain` words whatever `step` raises. `folders`, if
+    given, are the descriptors of the working folder for the step, and of the one to go back to.
     """
 
     owner: object
     step: Callable[[float, float], None]
     explain: Callable[[Exception], Exception]
+    folders: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -140,9 +144,8 @@ class Component(ABC):
     defaults = Defaults()
     #: Facts for the result file, such as an FMU's SHA-256.
     provenance: Mapping[str, str] = {}
-    #: Whether it may drop files in the working folder, or may mean to read and write files there.
+    #: Whether it may drop files in the working folder. The run then works in `Context.scratch`.
     litters = False
-    uses_working_folder = False
 
     @abstractmethod
     def start(self, context: Context, values: Mapping[str, Any]) -> None:

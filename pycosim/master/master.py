@@ -51,9 +51,8 @@ class Master:
         self._ended = False
         self._closing = threading.Event()
         self._wall_origin: float | None = None
-        components = [unit.component for unit in plan.units.values()]
-        litter = any(component.litters for component in components)
-        self._steps_in_scratch = litter and not any(c.uses_working_folder for c in components)
+        litter = any(unit.component.litters for unit in plan.units.values())
+        self._home = Path.cwd() if litter else None
 
     @property
     def time(self) -> float:
@@ -70,7 +69,7 @@ class Master:
             self._started.append(unit)
             with self.calling(unit):
                 unit.component.start(self._context(unit), plan.wiring.start_values[unit.name])
-        with self._naming_failures(), self._working_in_scratch(self._steps_in_scratch):
+        with self._naming_failures(), self._working_in_scratch():
             self.propagator.initialize()
             sent = plan.memory.cells.copy()
             for unit in plan.units.values():
@@ -100,7 +99,7 @@ class Master:
             began = time.perf_counter()
             if self._wall_origin is None and pace:
                 self._wall_origin = began - self.time / pace
-            with self._naming_failures(), self._working_in_scratch(self._steps_in_scratch):
+            with self._naming_failures(), self._working_in_scratch():
                 self.algorithm.advance(self.clock.now + 1 if pace else until)
             self.stepping_seconds += time.perf_counter() - began
             if pace:
@@ -130,7 +129,10 @@ class Master:
         clock, experiment = self.clock, self.plan.experiment
 
         def log(kind: str, message: str) -> None:
-            self.plan.journal.add(Event(self.time, unit.name, kind, message))
+            # A sampled block's line belongs to the row that shows what it has just computed.
+            sampled = unit.component.interface.timing == "sampled"
+            time = unit.rate.end_time if sampled else self.time
+            self.plan.journal.add(Event(time, unit.name, kind, message))
 
         step = unit.rate.period / clock.ticks_per_second
         return Context(
@@ -138,6 +140,7 @@ class Master:
             *(self._scratch, log, partial(enter, clock, unit), partial(self._end_run, unit)),
             interpolating=unit.name in self._interpolating,
             timeout=experiment.timeout,
+            home=self._home,
         )
 
     def _end_run(self, unit: Unit, at: float) -> None:
@@ -156,12 +159,12 @@ class Master:
     @contextlib.contextmanager
     def calling(self, unit: Unit) -> Iterator[None]:
         """Surrounds calls into a component that are not part of a step."""
-        with self._naming_failures(), self._working_in_scratch(unit.component.litters):
+        with self._naming_failures(), self._working_in_scratch():
             enter(self.clock, unit)
             yield
 
-    def _working_in_scratch(self, wanted: bool) -> contextlib.AbstractContextManager[None]:
-        return contextlib.chdir(self._scratch) if wanted else contextlib.nullcontext()
+    def _working_in_scratch(self) -> contextlib.AbstractContextManager[None]:
+        return contextlib.chdir(self._scratch) if self._home else contextlib.nullcontext()
 
     @contextlib.contextmanager
     def _naming_failures(self) -> Iterator[None]:

@@ -19,7 +19,7 @@ from pycosim.master.activity import culprit
 from pycosim.simulation.collector import FLUSH_SECONDS, Collector, uninterrupted
 from pycosim.simulation.driving import Host, Job, drive
 from pycosim.support.errors import PycosimError, SimulationError
-from pycosim.support.processes import die_with_parent
+from pycosim.support.processes import die_with_parent, how_it_ended
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.4
@@ -118,7 +118,7 @@ class _Supervisor:
             if self._outcome is not None:
                 return self._outcome
             if not alive and caught_up:
-                raise self._blame(self._manner_of_death())
+                raise self._blame(how_it_ended(self._exit_code or 0))
             if seen != (state := (clock.now, clock.activity, clock.named_calls)):
                 seen, since = state, now
             elif culprit(self._plan) and now - since > timeout:
@@ -152,13 +152,6 @@ class _Supervisor:
             if finished:
                 self._exit_code = os.waitstatus_to_exitcode(status)
         return self._exit_code is None
-
-    def _manner_of_death(self) -> str:
-        assert self._exit_code is not None
-        if self._exit_code >= 0:
-            return f"called exit({self._exit_code})"
-        number = signal.Signals(-self._exit_code)
-        return f"crashed ({number.name}: {signal.strsignal(number)})"
 
     def _blame(self, what: str, remedy: str = "") -> SimulationError:
         clock = self._plan.clock

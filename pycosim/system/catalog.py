@@ -16,6 +16,7 @@ class Level(Spec, kw_only=True):
 
     model: str | None = None
     fmu: str | None = None
+    built: str | None = None  # the FMU of `model`, as an exported system carries it
     names: dict[str, str | bool] = {}
     units: dict[str, str] = {}
     parameters: dict[str, Any] = {}
@@ -65,6 +66,8 @@ def read_catalog(extra: Sequence[str] = ()) -> dict[str, Family]:
 def _anchor(level: Level, folder: Path) -> None:
     if (level.model is None) == (level.fmu is None):
         raise InputError("give exactly one of model and fmu.")
+    if level.built is not None:
+        level.built = absolute_path(level.built, folder)
     if level.fmu is not None:
         level.fmu = absolute_path(level.fmu, folder)
     elif level.model is not None:

@@ -13,6 +13,7 @@ from pycosim.system.spec import METRIC_KINDS
 from pycosim.system.system import System, map_paths
 
 MAX_EXTENDS = 50
+_REMOVABLE = [("components",), ("connections",)]
 _KINDS_OF_COMPONENT = {"fmu", "model", "block", "table"}
 
 
@@ -126,7 +127,7 @@ def overlay(
         base = {k: v for k, v in base.items() if k not in {*_KINDS_OF_COMPONENT, "fidelity"}}
     merged = dict(base) if _path else _without_loose_connections(base, top)
     for key, value in top.items():
-        if value is False and _path in [("components",), ("connections",), ("metrics",)]:
+        if value is False and (_path in _REMOVABLE or _path[:1] == ("metrics",)):
             merged.pop(key, None)
         elif (
             isinstance(value, dict)

@@ -1,11 +1,12 @@
 import os
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
 import pytest
 
 from pycosim import Block, Input, InputError, Output, Parameter, SimulationError, simulate
-from tests.parts import Clock, Gain, system
+from tests.parts import Clock, Gain, fmu, system
 
 
 @pytest.fixture(params=["compiled", "python"], autouse=True)
@@ -116,7 +117,7 @@ def test_life_cycle_and_log():
     chain = system(1.2, start_time=1.0).add("clock", block=Clock).add("r", block=Recorder)
     result = simulate(chain.connect("clock.y", "r.u"))
     assert (calls, result["r.y"][0]) == ([("setup", 0.1), "terminate"], 2.0)
-    assert result.events == [(1.0, "r", "note", "2.0"), (1.1, "r", "note", "2.0")]
+    assert result.events == [(1.1, "r", "note", "2.0"), (1.2, "r", "note", "2.0")]
 
 
 def test_named_dimensions_follow_the_parameters():
@@ -162,3 +163,18 @@ def test_blocks_in_two_folders_each_import_their_own_neighbour(tmp_path):
         both.add(f"b{number}", block=f"{folder / 'block.py'}:B")
     result = simulate(both)
     assert (result["b1.y"][0], result["b2.y"][0]) == (1.0, 2.0)
+
+
+def test_a_block_works_in_the_users_folder_while_fmus_work_elsewhere(tmp_path, monkeypatch):
+    class Writer(Block):
+        y = Output()
+
+        def initialize(self, t):
+            Path("first.txt").touch()
+
+        def step(self, t, dt):
+            Path(f"{t:.1f}.txt").touch()
+
+    monkeypatch.chdir(tmp_path)
+    simulate(system(0.2).add("writer", block=Writer).add("plant", fmu=fmu("Lag")))
+    assert sorted(file.name for file in Path.cwd().iterdir()) == ["0.0.txt", "0.1.txt", "first.txt"]

@@ -79,6 +79,11 @@ def test_false_removes_an_inherited_entry(folder):
     ).metrics
 
 
+def test_false_removes_one_bound(folder):
+    system = load(write(folder / "case.toml", 'extends = "base.toml"\nmetrics.end.max = false'))
+    assert (system.metrics["end"].final, system.metrics["end"].max) == ("a.torque", None)
+
+
 def test_a_removed_component_takes_its_connections_along(folder):
     system = load(
         write(folder / "case.toml", 'extends = "wheels/base"\ncomponents.observer = false')

@@ -19,6 +19,7 @@ from pycosim.master.plan import Plan
 from pycosim.master.rollback import Trial, lacking_rollback
 from pycosim.master.schedule import Schedule, must_hold, sequential
 from pycosim.support.errors import Problems, warn
+from pycosim.system.variables import Capability
 from pycosim.system.wiring import Link
 
 
@@ -62,6 +63,12 @@ class Iterative(Algorithm):
         for loop in plan.dependencies.loops:
             if len({plan.units[name].rate.period for name, _ in loop}) > 1:
                 problems.add(f"give the algebraic loop {describe_loop(loop)} a single step.")
+        # After each step, loops are solved again in these, by setting inputs and reading outputs.
+        self._settled = {
+            name
+            for name, interface in plan.wiring.interfaces.items()
+            if in_loops and Capability.INSTANT_OUTPUTS in interface.capabilities
+        }
         for group in (group for group in self._groups if group.torn):
             if lacking := lacking_rollback(plan.units[name] for name in group.members):
                 cause = f"{', '.join(lacking)} cannot get and set its state"
@@ -76,6 +83,7 @@ class Iterative(Algorithm):
                         "steps, which needs outputs that follow the inputs without a step."
                     )
                 group.torn.clear()
+                self._settled.update(group.members)
 
     def start(self, executor: Executor) -> None:
         plan = executor.plan
@@ -84,7 +92,7 @@ class Iterative(Algorithm):
         for group in self._groups:
             stepping = plan.stages([name] for name in group.members)
             operations += [self._implicit(executor, group, stepping)] if group.torn else stepping
-        groups = plan.dependencies.groups if plan.dependencies.loops else []
+        groups = [g for g in plan.dependencies.groups if {name for name, _ in g} <= self._settled]
         self._instant = executor.compile([*operations, *self.closing(executor, groups)])
 
     def _implicit(

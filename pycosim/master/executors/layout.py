@@ -78,7 +78,7 @@ class Attribute(ctypes.Structure):
 
 class Step(ctypes.Structure):
     _fields_ = _fields(
-        (c_int32, "activity setters getters"),
+        (c_int32, "activity setters getters home scratch"),
         (c_void_p, "instance do_step transfers checked checked_end flags seconds advance resolve"),
     )
 

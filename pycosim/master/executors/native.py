@@ -240,5 +240,6 @@ class _Program:
         step.transfers, step.instance = self._pin(attributes), id(calls.owner)
         step.setters, step.getters = len(unit.inputs), len(unit.outputs)
         step.advance = self._pin(calls.step)
+        step.home, step.scratch = calls.folders or (-1, -1)
         self._explainers[step.activity + Call.STEP] = calls.explain
         return handle

@@ -50,9 +50,11 @@ static bool step_block(Lock *lock, const Step *step, const Rate *rate) {
     for (const Attribute *end = each + step->setters; each < end; each++)
         if (!write_attribute(lock, step, each)) return false;
 
+    bool at_home = step->home >= 0 && fchdir(step->home) == 0;
     if (step->seconds) *step->seconds -= seconds_now();
     if (!call_python(lock, step->advance, rate)) return false;
     if (step->seconds) *step->seconds += seconds_now();
+    if (at_home) (void)!fchdir(step->scratch); /* At worst, an FMU's litter goes unswept. */
 
     for (const Attribute *end = each + step->getters; each < end; each++) {
         if (RARELY(!read_attribute(lock->python, step->instance, each))) {

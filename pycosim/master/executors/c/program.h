@@ -8,7 +8,9 @@
 
 #ifdef _WIN32
 #define EXPORT __declspec(dllexport)
+#define fchdir(folder) (-1)
 #else
+#include <unistd.h>
 #define EXPORT __attribute__((visibility("default")))
 #endif
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
@@ -85,6 +87,7 @@ typedef struct {
 
 typedef struct {
     int32_t activity, setters, getters;
+    int32_t home, scratch; /* working folders during and after a block's step, or -1 */
     void *instance; /* an FMU's, or the block */
     void (*do_step)(void);
     union {
