@@ -21,7 +21,7 @@ from pycosim.campaign.trial import Outcome, Trial, perform
 from pycosim.master.clock import Clock
 from pycosim.support.cache import freeze_sources
 from pycosim.support.errors import SimulationError
-from pycosim.support.processes import die_with_parent
+from pycosim.support.processes import die_with_parent, how_it_ended
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from pycosim.campaign.worker import serve; serve()"
 _LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
@@ -108,9 +108,7 @@ class Worker:
         self._kill()
         with self._lock, contextlib.suppress(OSError), process:  # Closes its pipes.
             self._process = None
-        if (code := process.wait()) >= 0:
-            return f"called exit({code})"
-        return f"crashed ({signal.Signals(-code).name}: {signal.strsignal(-code)})"
+        return how_it_ended(process.wait())
 
 
 class _Watchdog:

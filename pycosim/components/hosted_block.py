@@ -2,7 +2,9 @@
 
 import contextlib
 import dataclasses
+import dis
 import hashlib
+import inspect
 import os
 import pickle
 import traceback
@@ -92,7 +94,8 @@ class HostedBlock(Component):
         opaque = any(port.variable.opaque for port in (*inputs, *outputs))
         if opaque or (self._home and not hasattr(os, "fchdir")):
             return general
-        if self._home:
+        # Changing folder twice costs more than a step of plain arithmetic, which opens no file.
+        if self._home and (self._continuous or _makes_calls(self._kind.step)):
             self._folders = os.open(self._home, os.O_RDONLY), os.open(self._scratch, os.O_RDONLY)
 
         def step_and_compute(t: float, dt: float) -> None:
@@ -139,6 +142,12 @@ def generator_for(seed: int, name: str) -> np.random.Generator:
     """A component's own noise: it depends on the seed and its name, and on nothing else."""
     key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16], "little")
     return np.random.default_rng([seed, key])
+
+
+def _makes_calls(function: Callable[..., Any]) -> bool:
+    if not inspect.isfunction(function):
+        return True
+    return any("CALL" in instruction.opname for instruction in dis.get_instructions(function))
 
 
 def _is_text(value: Any) -> bool:

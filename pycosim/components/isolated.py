@@ -19,7 +19,7 @@ import numpy as np
 from pycosim.components.memory import Memory, Port
 from pycosim.components.protocol import Binding, Call, Component, Context
 from pycosim.support.errors import InputError, PycosimError, SimulationError
-from pycosim.support.processes import die_with_parent
+from pycosim.support.processes import die_with_parent, how_it_ended
 
 _POLL_SECONDS = 0.05
 _CLOSING_SECONDS = 2.0
@@ -97,10 +97,7 @@ class _Isolated(Component):
         if not finished:
             return None
         self._process, code = None, os.waitstatus_to_exitcode(status)
-        how = f"called exit({code})"
-        if code < 0:
-            how = f"crashed ({signal.Signals(-code).name}: {signal.strsignal(-code)})"
-        raise SimulationError(f"it {how} in {self._last_call()}.")
+        raise SimulationError(f"it {how_it_ended(code)} in {self._last_call()}.")
 
     def _last_call(self) -> str:
         return self._call_name[:].rstrip(b"\0").decode(errors="replace")
@@ -192,8 +189,6 @@ class _Server:
     def serve(self) -> NoReturn:
         # Ctrl-C is the master's business: it closes this component, or kills its process.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        if self._component.litters:
-            os.chdir(self._context.scratch)
         while True:
             method, arguments = self._pipe.recv()
             try:

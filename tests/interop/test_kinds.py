@@ -16,6 +16,7 @@ from pycosim import InputError, PycosimWarning, SimulationError, simulate
 from pycosim.support.toolchain import LIBRARY_SUFFIX, compile_library
 from tests.fmus.probe import HERE, Fault, alone, files, library, new_system, pack, probe
 from tests.interop.processes import run
+from tests.parts import Noise
 
 every_version = pytest.mark.parametrize("version", [1, 2, 3])
 BINARY = f"binaries/{fmpy.platform}/Probe{LIBRARY_SUFFIX}"
@@ -181,7 +182,8 @@ def test_no_files_are_left_behind(tmp_path, monkeypatch, isolate):
         (tmp_path / name).mkdir()
     monkeypatch.chdir(tmp_path / "work")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temp"))
-    simulate(alone(fmu, isolate=isolate, fault=Fault.LITTER), "out.h5").close()
+    system = alone(fmu, isolate=isolate, fault=Fault.LITTER).add("own", block=Noise)
+    simulate(system, "out.h5").close()
     assert sorted(path.name for path in tmp_path.glob("*/*")) == ["out.h5", "probe.fmu"]
 
 
