@@ -4,12 +4,13 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 
 import rumoca
 
 from pycosim.modelica.outline import ClassText, classes_in
 from pycosim.modelica.refusals import REMEDIES, unsupported
-from pycosim.modelica.sources import LIBRARY, SourceFile
+from pycosim.modelica.sources import IDENTIFIER, LIBRARY, SourceFile
 from pycosim.modelica.spans import STATEMENT_START, locate
 from pycosim.modelica.syntax import Location
 
@@ -47,6 +48,9 @@ def explain(
     cause = re.sub(
         r"^(\w+ failed: )?\S+ (failed in \w+|could not be compiled): ", "", failure.splitlines()[0]
     )
+    # The members of a component of unknown type are unknown too, and may be reported first.
+    if "unresolved" in cause and (root := re.search(r"unresolved type reference: '.*'", failure)):
+        cause = root[0]
     if placed := re.search(r" \[[^]]*?(\d+)\.mo:(\d+):\d+\]", cause):
         path = files[int(placed[1])].path
         return f"{path}:{placed[2]}: {cause[: placed.start()]}. Correct the model."
@@ -55,13 +59,15 @@ def explain(
     classes = [text for file in files if file.path.parent != LIBRARY for text in classes_in(file)]
     classes.sort(key=lambda text: text.name != model.name)
     if "could not be compiled" in failure or "instantiate failed" in failure:
-        lacks_library = any(name.startswith("Modelica.") for name in names) and any(
-            file.path.parent == LIBRARY for file in files
-        )
         where = _first_mention(names, classes) or model.location(0)
-        return f"{where}: {cause}. {_LIBRARY_REMEDY if lacks_library else 'Correct the model.'}"
+        return f"{where}: {cause}. {_remedy_for_name(names, cause, files)}"
 
     short_names = {name.rpartition(".")[2] for name in names}
+    if "invalid call" in cause:
+        callers = [text for text in classes if text.short_name not in short_names]
+        return (
+            f"{_first_mention(names[:1], callers) or model.location(0)}: {cause}. Correct the call."
+        )
     for text in classes:
         if text.keyword == "function" and text.short_name in short_names and "function" in cause:
             if found := _REFUSED.search(text.own_code):
@@ -78,6 +84,23 @@ def explain(
     hints = [*names, *re.findall(r"\b(algorithm|for|if|connect)\b", cause)]
     models = [text for text in classes if text.keyword != "function"]
     return _refusal(_first_mention(hints, models) or model.location(0), model.name, cause)
+
+
+def _remedy_for_name(names: Sequence[str], cause: str, files: Sequence[SourceFile]) -> str:
+    if not (names and "unresolved" in cause):
+        return "Correct the model."
+    own = [file for file in files if file.path.parent != LIBRARY]
+    short_name = names[0].rpartition(".")[2]
+    words = {word for file in files for word in re.findall(IDENTIFIER, file.code)} - {short_name}
+    remedy = "".join(
+        f"Did you mean '{word}'? " for word in get_close_matches(short_name, sorted(words), 1, 0.8)
+    )
+    package = re.escape(names[0].partition(".")[0])
+    imports = rf"\bimport\s+(Modelica\b[\w.]*\.(\*|{package}\b)|{package}\s*=\s*Modelica\b)"
+    is_standard = package == "Modelica" or any(re.search(imports, file.code) for file in own)
+    if is_standard and len(own) < len(files):
+        return remedy + _LIBRARY_REMEDY
+    return remedy.strip() or "Check the name, and that it is declared or imported."
 
 
 def _refusal(where: Location, item: str, cause: str) -> str:

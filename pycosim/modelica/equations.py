@@ -49,8 +49,10 @@ class Crossing:
 
     level: Symbolic
     repeats: bool
+    is_bend: bool
+    """Of `abs`, `sign`, `min` or `max`, for which Modelica asks no state event."""
     has_events: bool
-    """False where Modelica asks for no state event."""
+    """False within `noEvent` and functions."""
 
 
 @dataclass(eq=False)

@@ -33,6 +33,9 @@ from pycosim.modelica.values import (
 )
 
 _DEEPEST_CALL = 40
+_MOST_PASSES = 64
+"""Of a `while` loop whose condition varies. Bisection needs fewer to exhaust a Real's digits."""
+_MOST_KNOWN_PASSES = 10_000
 
 
 class Scope(Protocol):
@@ -60,6 +63,7 @@ class Evaluator:
         self._caller_guard = guard
         self._branch_guard: Element = True
         self._has_not_returned: Element = True
+        self._has_not_left_loop: Element = True
         self._has_events = depth == 0
 
     def evaluate(self, expression: syntax.Expression) -> Value:
@@ -114,7 +118,7 @@ class Evaluator:
         return value
 
     def _guard(self) -> Element:
-        return both(self._branch_guard, self._has_not_returned)
+        return both(self._branch_guard, both(self._has_not_returned, self._has_not_left_loop))
 
     def _require(self, condition: Element, message: str, is_warning: bool = False) -> None:
         is_reached = both(self._caller_guard, self._guard())
@@ -157,7 +161,7 @@ class Evaluator:
             raise EvaluationError(unsupported(name))
         had_events = self._has_events
         self._has_events = had_events and name != "noEvent"
-        operands = [self.evaluate(operand) for operand in operation.operands]
+        operands = self._operands(operation)
         self._has_events = had_events
         if name == "der":
             return self._scope.differentiate(operands[0])
@@ -176,6 +180,19 @@ class Evaluator:
             self._scope.note_jump(operands)
         self._scope.note_crossings(name, operands, had_events)
         return result
+
+    def _operands(self, operation: syntax.Operation) -> list[Value]:
+        """In `i < n and x > t[i + 1]`, the first half guards the second."""
+        if operation.operator not in ("and", "or"):
+            return [self.evaluate(operand) for operand in operation.operands]
+        first = self.evaluate(operation.operands[0])
+        matters: Element = True
+        if first.ndim == 0:
+            matters = first.item() if operation.operator == "and" else negation(first.item())
+        if matters is False:
+            return [first, first]
+        with self._under(matters):
+            return [first, self.evaluate(operation.operands[1])]
 
     def _positions(self, subscript: Element, size: int) -> list[tuple[int, Element]]:
         """Each position that `subscript` may mean, and the condition under which it does."""
@@ -228,10 +245,37 @@ class Evaluator:
                 with self._under(negation(condition)):
                     self.run(otherwise)
             case syntax.Loop(index, values, body):
-                for _ in self._each(index, values):
-                    self.run(body)
+                with self._loop():
+                    for _ in self._each(index, values):
+                        self.run(body)
+            case syntax.While():
+                with self._loop():
+                    self._repeat(statement)
+            case syntax.Break():
+                self._leave_loop_if(self._guard())
             case syntax.Return():
                 self._has_not_returned = both(self._has_not_returned, negation(self._guard()))
+
+    @contextmanager
+    def _loop(self) -> Iterator[None]:
+        outer = self._has_not_left_loop
+        yield
+        self._has_not_left_loop = outer
+
+    def _leave_loop_if(self, condition: Element) -> None:
+        self._has_not_left_loop = both(self._has_not_left_loop, negation(condition))
+
+    def _repeat(self, loop: syntax.While) -> None:
+        for passes in itertools.count():
+            condition = self._condition(loop.condition)
+            self._scope.note_jump([scalar(condition)])
+            self._leave_loop_if(negation(condition))
+            if passes >= (_MOST_PASSES if is_symbolic(self._guard()) else _MOST_KNOWN_PASSES):
+                self._require(False, f"the while loop has not ended after {passes} passes")
+                return
+            self.run(loop.body)
+            if self._guard() is False:
+                return
 
     def _assigned(
         self, old: Value | None, parts: Sequence[tuple[str, syntax.Subscripts]], new: Value

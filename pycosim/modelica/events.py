@@ -17,11 +17,11 @@ from pycosim.modelica.sorting import Solution
 from pycosim.modelica.values import Symbolic, Value, column, is_symbolic, split
 
 _ROUNDINGS = ("floor", "ceil", "integer", "div", "mod", "rem")
-_WITHOUT_STATE_EVENTS = ("sign", "abs", "min", "max")
+_BENDS = ("sign", "abs", "min", "max")
 
 
 def crossings_of(operator: str, operands: Sequence[Value], has_events: bool) -> Iterator[Crossing]:
-    """Where the result of `operator` jumps or bends. `has_events` is false within `noEvent`."""
+    """Where the result of `operator` jumps or bends."""
     if operator in (">", "<=", "<", ">=", "min", "max") and len(operands) == 2:
         # FMI puts zero with the negative numbers, so the strict inequality is the positive side.
         levels = OPERATORS[".-"](*(operands[::-1] if operator in ("<", ">=") else operands))
@@ -29,9 +29,8 @@ def crossings_of(operator: str, operands: Sequence[Value], has_events: bool) -> 
         levels = OPERATORS["./"](*operands) if len(operands) == 2 else operands[0]
     else:
         return
-    has_events = has_events and operator not in _WITHOUT_STATE_EVENTS
     for level in filter(is_symbolic, levels.flat):
-        yield Crossing(level, operator in _ROUNDINGS, has_events)
+        yield Crossing(level, operator in _ROUNDINGS, operator in _BENDS, has_events)
 
 
 class Events:
@@ -73,7 +72,7 @@ class Events:
                 continue
             if varying == [time] and _slopes(slopes, time.symbol).is_zero():
                 instants.append(self._instant(crossing, level, slopes))
-            elif crossing.has_events or varying == [time]:
+            elif crossing.has_events and (varying == [time] or not crossing.is_bend):
                 indicators.append(casadi.sin(math.pi * level) if crossing.repeats else level)
         return instants, indicators
 

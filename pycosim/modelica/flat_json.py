@@ -10,8 +10,9 @@ from pycosim.modelica import syntax
 from pycosim.modelica.outline import ClassText, unescape
 from pycosim.modelica.refusals import unsupported
 from pycosim.modelica.sources import SourceFile
-from pycosim.modelica.spans import BINDING_START, STATEMENT_START, locate
+from pycosim.modelica.spans import BINDING_START, QUOTIENTS, STATEMENT_START, locate
 from pycosim.modelica.syntax import Expression, Literal, Location, Operation, Statement
+from pycosim.modelica.veils import BREAK, OPAQUE
 
 Json = Any
 
@@ -71,7 +72,11 @@ class FlatReader:
             declarations=declarations,
             continuous=self._section(""),
             initial=self._section("initial_"),
-            functions={f["instance_id"]: self._function(f) for f in flat["functions"].values()},
+            functions={
+                f["instance_id"]: self._function(f)
+                for f in flat["functions"].values()
+                if f["name"] != OPAQUE
+            },
             structural=self._structural(declarations),
             where=self._top,
         )
@@ -203,7 +208,10 @@ class FlatReader:
 
     def _function(self, node: Json) -> syntax.Function:
         where = self._where(node["span"])
-        body = self._block(node["body"])
+        statements = node["body"]
+        if OPAQUE in str(statements[:1]):
+            statements = statements[list(map(_tag, statements)).index("Return") + 1 :]
+        body = self._block(statements)
         if external := node["external"]:
             if external["language"] != "builtin":
                 file = self._files[node["span"]["source"]]
@@ -253,8 +261,13 @@ class FlatReader:
                 values = self._expression(index["range"], where)
                 body = (syntax.Loop(index["ident"], values, body, where),)
             return body[0]
+        if kind == "While":
+            block = node["block"]
+            condition = self._expression(block["cond"], where)
+            return syntax.While(condition, self._block(block["stmts"]), where)
         if kind == "Assert":
-            return self._assertion(node)
+            assertion = self._assertion(node)
+            return syntax.Break(where) if assertion.message == BREAK else assertion
         if kind == "Return":
             return syntax.Return(where)
         raise where.error(unsupported(kind.lower()))
@@ -350,6 +363,8 @@ class FlatReader:
             else:
                 arguments.append(self._expression(node, where))
         resolved = function["resolved_function"] or self._flat["functions"].get(function["name"])
+        if quotient := QUOTIENTS.get(function["name"].lstrip(".")):
+            return Operation(quotient, tuple(arguments))
         if resolved is None:
             return Operation(function["name"], tuple(arguments))
         if parts := (function["component_ref"] or {}).get("parts"):
@@ -361,6 +376,12 @@ class FlatReader:
                     "tell them apart. Rename one, or call each by its full name."
                 )
         return syntax.Call(resolved["instance_id"], tuple(arguments), tuple(named))
+
+
+def record_names(flat: Json) -> set[str]:
+    """Of the components that are records, each without those that contain it."""
+    records = flat["record_instances"].values()
+    return {record["component_ref"]["parts"][-1]["ident"] for record in records}
 
 
 def _tagged(node: Json) -> tuple[str, Json]:

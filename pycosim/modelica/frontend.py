@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,12 +11,14 @@ from pathlib import Path
 import rumoca
 
 from pycosim.modelica.diagnosis import explain, syntax_problem
-from pycosim.modelica.flat_json import FlatReader, Json
+from pycosim.modelica.flat_json import FlatReader, Json, record_names
+from pycosim.modelica.modifiers import with_linked_records, without_dots
 from pycosim.modelica.outline import declared_package, find_model
-from pycosim.modelica.pitfalls import Pitfalls
+from pycosim.modelica.pitfalls import Pitfalls, refuse_lost_declarations
 from pycosim.modelica.sources import LIBRARY, SourceFile
 from pycosim.modelica.spans import DISGUISES
 from pycosim.modelica.syntax import FlatModel
+from pycosim.modelica.veils import OPAQUE, veiled
 from pycosim.support.errors import InputError
 
 # A partial model is excused from rumoca's count of equations, which names no culprit.
@@ -26,6 +28,10 @@ function PycosimCross input Real a[3], b[3];
   output Real c[3];
 algorithm c := cross(a, b);
 end PycosimCross;
+function PycosimMod input Real x, y; output Real z = x - floor(x/y)*y; end PycosimMod;
+function PycosimRem input Real x, y; output Real z = x - PycosimDiv(x, y)*y; end PycosimRem;
+function PycosimDiv input Real x, y; output Real z = sign(x/y)*floor(abs(x/y)); end PycosimDiv;
+function PycosimOpaque output Real y; external "C" y = opaque(); end PycosimOpaque;
 """
 _PLAIN_VARIABLE = re.compile(r"\s*(?!time\b)[\w.]+(\[[^][]*\])?\s*\)")
 
@@ -66,6 +72,7 @@ def flatten(files: Sequence[SourceFile], name: str) -> FlatModel:
 
 def _flatten(files: Sequence[SourceFile], name: str) -> FlatModel:
     text = find_model(files, name)
+    refuse_lost_declarations(text.name, files)
     model = FlatReader(*_run_rumoca(files, text.name), text).read()
     pitfalls = Pitfalls(model, files)
     pitfalls.refuse_misread_code()
@@ -80,11 +87,27 @@ def _run_rumoca(files: Sequence[SourceFile], name: str) -> tuple[Json, dict[str,
             replace(file, text=file.text.replace("Modelica.SIunits", "Modelica.Units.SI"))
             for file in files
         ]
+    files = [without_dots(file) for file in files]
     try:
-        return _load([_prepared(file, disguise_all=True) for file in files], name)
-    except _RumocaError:
-        # A disguise can mislead rumoca about the size of a product.
-        return _load([_prepared(file, disguise_all=False) for file in files], name)
+        flat, staged = _load_disguised(files, name)
+    except _RumocaError as error:
+        if plainer := veiled(files, str(error)):
+            try:
+                return _run_rumoca(plainer, name)
+            except _RumocaError as later:
+                raise (error if OPAQUE in str(later) else later) from None
+        raise
+    linked = [with_linked_records(file, record_names(flat)) for file in files]
+    return (flat, staged) if linked == files else _run_rumoca(linked, name)
+
+
+def _load_disguised(files: Sequence[SourceFile], name: str) -> tuple[Json, dict[str, SourceFile]]:
+    """A disguise can mislead rumoca about a size or a type, so the others are tried too."""
+    try:
+        return _load([_prepared(file, ("der", "cross")) for file in files], name)
+    except _RumocaError as error:
+        disguised = DISGUISES if "dynamic quotient" in str(error) else ()
+        return _load([_prepared(file, disguised) for file in files], name)
 
 
 def _load(files: Sequence[SourceFile], name: str) -> tuple[Json, dict[str, SourceFile]]:
@@ -105,13 +128,13 @@ def _load(files: Sequence[SourceFile], name: str) -> tuple[Json, dict[str, Sourc
             raise
 
 
-def _prepared(file: SourceFile, *, disguise_all: bool) -> SourceFile:
+def _prepared(file: SourceFile, disguised: Collection[str]) -> SourceFile:
     """`file` as rumoca needs it, with every line where it was."""
     text = file.text
     calls = re.finditer(rf"(?<![\w.])({'|'.join(DISGUISES)})\s*\(", file.code)
     for call in reversed(list(calls)):
         is_refused = call[1] == "der" and not _PLAIN_VARIABLE.match(file.code, call.end())
-        if disguise_all or is_refused:
+        if call[1] in disguised or is_refused:
             line_breaks = "\n" * text.count("\n", *call.span())
             text = text[: call.start()] + DISGUISES[call[1]] + line_breaks + text[call.end() :]
     if file.package and declared_package(file) is None:

@@ -13,28 +13,32 @@ from pycosim.modelica.sources import IDENTIFIER, SourceFile
 from pycosim.modelica.syntax import Declaration, FlatModel, Location, references_in
 
 _IF_EQUATION = r"(?:;|\b(?:equation|loop|then|else)\b)\s*(?:else)?if\b([^;]*?)\bthen\b"
+_SHORT_CLASS = rf"\w+\s+{IDENTIFIER}\s*=[\w.\s]+"
 
 
 class Pitfalls:
     def __init__(self, model: FlatModel, files: Iterable[SourceFile]) -> None:
         self._model = model
         self._classes = [text for file in files for text in classes_in(file)]
-        packages = (text.own_code for text in self._classes if text.keyword == "package")
-        self._imports = re.findall(r"\bimport\s+\w+\s*=[^;]*", ";".join(packages))
         self._parameters = [d for d in model.declarations.values() if d.role == "parameter"]
         varying = {_word(d) for d in model.declarations.values() if d.role != "constant"}
         self._varying = {"time", *varying} - set(map(_word, self._parameters))
 
     def folded_parameters(self) -> set[str]:
         """Parameters whose values rumoca may have built into the model without saying so."""
-        code = self._reachable_code()
+        code = _reachable_code(self._model.name, self._classes, ("function", "package"))
         conditions = re.findall(
             r"\bif\b((?:(?!\bthen\b|\bannotation\b)[^;])+)(?:;|annotation)", code
         )
         branches = [c for c in re.findall(_IF_EQUATION, code) if not _words(c) & self._varying]
         sizes = re.findall(r"\[[^]]*", code) + re.findall(r"\bfor\b([^;]*?)\bloop\b", code)
         rounded = [text for text in sizes if _words(text) & {"integer", "div", "if"}]
-        any_type, discrete = _words(*conditions, *rounded), _words(*sizes)
+        # In `model Slow = Lag(tau = period)`, the value of `period` is copied.
+        shorthands = re.findall(
+            rf"(?=(?:model|block|record|connector)\b){_SHORT_CLASS}\(([^;]*)", code
+        )
+        copied = [re.sub(rf"{IDENTIFIER}\s*[=(](?!=)", "", text) for text in shorthands]
+        any_type, discrete = _words(*conditions, *rounded, *copied), _words(*sizes)
         branching = _words(*branches)
         sections = (self._model.continuous, self._model.initial)
         kept = {reference.parts[-1][0] for reference in references_in(sections)}
@@ -57,16 +61,6 @@ class Pitfalls:
             *_hidden_functions(own),
         ):
             raise where.error(problem)
-
-    def _reachable_code(self) -> str:
-        """Of the model and of every class that it may contain or extend, going by their names."""
-        code, words = "", _words(self._model.name)
-        others = [text for text in self._classes if text.keyword not in ("function", "package")]
-        while reached := [text.own_code for text in others if text.short_name in words]:
-            others = [text for text in others if text.short_name not in words]
-            code = ";".join([code, *reached])
-            words |= _words(*reached, *self._imports)
-        return code
 
     def _lost_statements(self, classes: Sequence[ClassText]) -> Iterator[tuple[Location, str]]:
         """Calls inside an if-equation are dropped, unless its branch is chosen at once."""
@@ -97,6 +91,42 @@ class Pitfalls:
             if is_used and (found := re.search(modifies, text.own_code)):
                 problem = f"the package {text.short_name} modifies another, which is not supported."
                 yield text.location(found.start()), f"{problem} Put the constants in a record."
+
+
+def refuse_lost_declarations(name: str, files: Iterable[SourceFile]) -> None:
+    """Sizes and modifiers that would be dropped, or cause a message about something else."""
+    classes = [text for file in files for text in classes_in(file)]
+    for text in (text for text in classes if not text.name.startswith("Modelica.")):
+        for position, problem in _lost_parts(text):
+            if text.own_code in _reachable_code(name, classes, ("package",)):
+                raise text.location(position).error(problem)
+
+
+def _lost_parts(text: ClassText) -> Iterator[tuple[int, str]]:
+    code, name = text.own_code, text.short_name
+    if re.match(rf"{_SHORT_CLASS}\[[^]]*[A-Za-z_:]", code):
+        remedy = "Or give the size where each variable is declared."
+        yield 0, f"the size of the type {name} must be written as a number. {remedy}"
+    before = text.file.code[max(text.start - 80, 0) : text.start]
+    if re.match(rf"{_SHORT_CLASS}\(", code) and re.search(r"\bredeclare\s[\w\s]*$", before):
+        remedy = "Define the modified class under a name of its own, and redeclare with that."
+        yield 0, f"a modifier in the redeclaration of {name} is not supported. {remedy}"
+    if found := re.search(r"\bconstrainedby\s+[\w.]+\s*\(", code):
+        remedy = "Put it on the component, and on each redeclaration."
+        yield found.start(), f"a modifier after 'constrainedby' is not supported. {remedy}"
+
+
+def _reachable_code(name: str, classes: Sequence[ClassText], skipped: Sequence[str]) -> str:
+    """Of a model and of every class that it may contain or extend, going by their names."""
+    packages = (text.own_code for text in classes if text.keyword == "package")
+    imports = re.findall(r"\bimport\s+\w+\s*=[^;]*", ";".join(packages))
+    code, words = "", _words(name)
+    others = [text for text in classes if text.keyword not in skipped]
+    while reached := [text.own_code for text in others if text.short_name in words]:
+        others = [text for text in others if text.short_name not in words]
+        code = ";".join([code, *reached])
+        words |= _words(*reached, *imports)
+    return code
 
 
 def _hidden_functions(classes: Sequence[ClassText]) -> Iterator[tuple[Location, str]]:

@@ -8,8 +8,6 @@ REMEDIES = {
     **dict.fromkeys(("stream", "inStream", "actualStream"), "Use potential and flow variables."),
     "initial": "Use an initial equation.",
     "terminate": "Use assert, or set the stop time.",
-    "while": "Use a for loop with a fixed number of passes.",
-    "break": "Guard the rest of the loop with an if statement.",
     "external": "Write the function in Modelica.",
     "delay": "Approximate it with a lag, or delay the signal in a Python block.",
     "operator": "Call a function by its name.",

@@ -130,7 +130,8 @@ def _refuse_unsolvable(
     if is_singular:
         raise equations[0].where.error(
             f"{places(equations)} do not determine {names}: the system is singular. "
-            "Look for an equation that repeats another, or a missing ground or reference."
+            "Look for an equation that repeats or contradicts another, "
+            "or a missing ground or reference."
         )
 
 

@@ -5,9 +5,14 @@ import re
 from pycosim.modelica.sources import CLASS_KEYWORD, SourceFile
 from pycosim.modelica.syntax import Location
 
-DISGUISES = {"der": "smooth(-7,", "cross": ".PycosimCross("}
-"""rumoca takes `der` of plain variables only, and `cross` of vectors of one type only. It is shown
-these instead, which it passes on."""
+QUOTIENTS = {"PycosimMod": "mod", "PycosimRem": "rem", "PycosimDiv": "div"}
+DISGUISES = {
+    "der": "smooth(-7,",
+    "cross": ".PycosimCross(",
+    **{operator: f".{function}(" for function, operator in QUOTIENTS.items()},
+}
+"""rumoca takes `der` of plain variables only, `cross` of vectors of one type only, and no divisor
+that varies. It is shown these instead, which it passes on."""
 
 STATEMENT_START = re.compile(
     rf";|\b(?:equation|algorithm|loop|then|else|protected|public)\b|{CLASS_KEYWORD}\s+\w+"

@@ -113,11 +113,23 @@ class Loop:
 
 
 @dataclass(frozen=True)
+class While:
+    condition: Expression
+    body: tuple[Statement, ...]
+    where: Location
+
+
+@dataclass(frozen=True)
+class Break:
+    where: Location
+
+
+@dataclass(frozen=True)
 class Return:
     where: Location
 
 
-Statement = Assignment | Assertion | Branch | Loop | Return
+Statement = Assignment | Assertion | Branch | Loop | While | Break | Return
 
 
 @dataclass(frozen=True)
@@ -242,5 +254,5 @@ def targets_in(statements: Iterable[Statement]) -> Iterator[Reference]:
                 yield from filter(None, targets)
             case Branch(_, then, otherwise):
                 yield from targets_in(then + otherwise)
-            case Loop(_, _, body):
+            case Loop(_, _, body) | While(_, body):
                 yield from targets_in(body)

@@ -12,6 +12,7 @@ from tests.modelica.driver import Plant, build
 
 E = math.exp(-1)
 ROD = -2 * np.eye(6) + np.eye(6, k=1) + np.eye(6, k=-1)
+PIVOTED = [[0, 1, 2], [1, 0, 3], [4, -3, 8]]
 DIODE_VOLTAGE = brentq(lambda v: v + 1e-9 * math.expm1(v / 0.025) - 5, 0, 1, xtol=1e-14)
 
 HEAT_ROD = """
@@ -141,6 +142,56 @@ CASES = {
             "phi": math.pi / 4,
         },
     ),
+    "loops that rumoca would refuse": (
+        """
+        partial function Scalar input Real x; output Real y; end Scalar;
+        function root
+          extends Scalar;
+        algorithm
+          y := x; while abs(y*y - x) > 1e-12 loop y := (y + x/y)/2; end while;
+        end root;
+        function doubled
+          input Real x; output Real y = x;
+        algorithm
+          for i in 1:5 loop if y > 3 then break; end if; y := 2*y; end for;
+          for step in {100, 20} loop y := y + step; end for;
+        end doubled;
+        function bracket
+          input Real t[:], x; output Real ends[2];
+        protected
+          Integer i = 1;
+        algorithm
+          while i < size(t, 1) and x > t[i + 1] loop i := i + 1; end while;
+          ends := {t[i], x};
+        end bracket;
+        constant Real two = root(4);
+        Real y = two*root(1 + time), z = doubled(time), area;
+        Real ends[2] = bracket({0, 0.3, 0.6}, time);
+        equation
+        der(area) = ends[1];
+        """,
+        {"y": 2 * math.sqrt(2), "z": 124, "area": 0.3 * 0.3 + 0.6 * 0.4},
+    ),
+    "divisors that vary": (
+        "Real x = 1.5 + time, y[3] = {mod(-7, x), rem(-7, x), div(-7, x)};",
+        {"y": [0.5, -2, -2]},
+    ),
+    "built-in vectors and matrices": (
+        """
+        import Modelica.Math.{Matrices, Vectors};
+        parameter Real A[3, 3] = [0, 1, 2; 1, 0, 3; 4, -3, 8], B[3, 3] = Matrices.inv(A);
+        Real x[3] = Matrices.solve(A, {1, 2, 3}*time), unit[2] = Vectors.normalize({3, 4}*time);
+        Real norm = Vectors.norm({3, -4}*time, 1);
+        Modelica.Units.SI.Reluctance read = Vectors.interpolate({0, 0.5, 2}, {0, 1, 4}, time);
+        """,
+        {
+            "B": np.linalg.inv(PIVOTED),
+            "x": np.linalg.solve(PIVOTED, [1, 2, 3]),
+            "unit": [0.6, 0.8],
+            "norm": 7,
+            "read": 2,
+        },
+    ),
     "records, component arrays and a loop index named like a component": (
         """
         record Pair Real a; Real b[2]; end Pair;
@@ -157,6 +208,23 @@ CASES = {
         Real y = total(made), z = sum(lags.x) + sum(lags[i].rate for i in 1:3);
         """,
         {"made.b": [1, 2], "y": 4, "z": E + E**2 + E**3 + 6, "k.s": 3},
+    ),
+    "modifiers with dots": (
+        """
+        model A parameter Real k = 1, j = 1; Real x(start = 1); equation der(x) = 0; end A;
+        model B A a; end B;
+        model C B b; end C;
+        package F function twice input Real u; output Real y = 2*u; end twice; end F;
+        extends B(a.k = 2);
+        B one(a.k = max(F.twice(u = 1.5), 0), // a.j = 0,
+          final a.j = 4 "a, b", a.x.start = 5), many[2](each a.k = 6, a(j = {7, 0}));
+        C deep(b.a(k = 8), b(a.j = 9, a.x(start = 10)));
+        Real y[9] = {a.k, one.a.k, one.a.j, one.a.x, many[2].a.k, many[1].a.j, deep.b.a.k,
+          deep.b.a.j, deep.b.a.x}, z;
+        equation
+        abs(F.twice(u = 1)) = z;
+        """,
+        {"y": range(2, 11), "z": 2},
     ),
     "algorithm section and if-equation": (
         """
@@ -329,6 +397,20 @@ def test_parameters_reach_components_starts_and_conditions():
     assert [plant[name] for name in names] == [30, 6, 3, 5, 1]
 
 
+def test_a_record_passed_to_a_component_stays_linked_to_its_source():
+    source = """
+        model M
+          record Data parameter Real a = 1, b = 1; end Data;
+          model Part parameter Data data; Real y = data.a + 10*data.b; end Part;
+          parameter Real q = 2;
+          parameter Data shared(a = q, b = 3);
+          Part first(data = shared), second(final data = first.data);
+        end M;
+    """
+    plant = Plant(source, settings={"q": 5.0, "shared.b": 7.0})
+    assert (plant["first.y"], plant["second.y"]) == (75, 75)
+
+
 def test_a_parameter_that_shaped_the_model_cannot_be_set():
     source = """
         model M
@@ -343,6 +425,10 @@ def test_a_parameter_that_shaped_the_model_cannot_be_set():
           parameter Real lag = 0.5, level = 2, free = 1;
           final parameter Boolean is_high = level > 1;
           Part parts[count], spare if has_spare;
+          parameter Real copied = 2;
+          model Gain parameter Real free = 1; end Gain;
+          model Preset = Gain(final free = copied);
+          Preset preset;
           Real x[size] = fill(free, size), picked = parts[chosen].y;
           Real a, b, c = power_sum(terms, time);
         equation
@@ -353,6 +439,23 @@ def test_a_parameter_that_shaped_the_model_cannot_be_set():
     variables = Plant(source).variables
     settable = {name for name, v in variables.items() if v.causality == "parameter"}
     assert settable == {"free", "solver.tolerance", "solver.stiff"}
+
+
+def test_a_while_loop_that_does_not_end_is_an_error():
+    source = """
+        model M
+          function count input Real x; output Real y;
+          algorithm y := 0; while y < x loop y := y + 1; end while;
+          end count;
+          input Real u(start = 63.5); output Real y = count(u);
+        end M;
+    """
+    plant = Plant(source)
+    assert plant["y"] == 64
+    plant["u"] = 64.5
+    with pytest.raises(Exception, match="error"):
+        plant.advance(1)
+    assert "Test.mo:3: the while loop has not ended after 64 passes" in plant.log[-1]
 
 
 def test_an_input_can_be_a_subscript():

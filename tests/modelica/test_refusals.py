@@ -15,6 +15,7 @@ def calling(body):
     return f"{function(body)} Real y = f(time);"
 
 
+GAIN = "model A parameter Real k = 1; Real y = k; end A;"
 CASES = [
     ("Real y; equation der(y) = 1;\n when y > 1 then reinit(y, 0); end when;", "'when'"),
     ("discrete Real y; algorithm\n when sample(0, 1) then y := time; end when;", "'when'"),
@@ -22,16 +23,18 @@ CASES = [
     ("Real y; equation\n y = delay(time, 0.1);", "'delay'"),
     ("Real y; equation\n y = if initial() then 0 else 1;", "'initial'"),
     ('Real y = time; equation\n if y > 1 then terminate("done"); end if;', "'terminate'"),
-    (calling("algorithm y := x;\n while y > 1 loop y := y/2; end while;"), "'while'"),
-    (
-        calling("algorithm y := x; for i in 1:3 loop\n"
-                "if y > 1 then break; end if; y := 2*y; end for;"),
-        "'break'",
-    ),
     (calling('\n external "C" y = vendor(x);'), "'external'"),
     ("connector C Real p; flow Real m;\n stream Real h; end C; C c; equation c.p = 1;", "'stream'"),
     ("Real y;\n algorithm y := 0; for i in 1:3 loop y := y + time; end for;", "into a function"),
-    ("Real x = time, y; equation\n y = mod(3, x);", r"'y = mod\(3, x\)' is not supported"),
+    (
+        f"{function('algorithm y := 2*x;')} parameter Real a[2] = {{1, 2}};\n"
+        "parameter Real b[2] = {a[i]*f(a[i]) for i in 1:2};",
+        r"'parameter Real b\[2\] = .*' is not supported",
+    ),
+    (f"{function('algorithm y := x;')}\n Real y = f();", "no default. Correct the call"),
+    ("Real speed = 1, y; equation\n y = sped;", "Did you mean 'speed'"),
+    ("import Modelica.Units.SI.*;\n Kerma dose = 1;", "Kerma.*MODELICAPATH"),
+    ("Real y = part.v;\n Resistor part;", "type reference: 'Resistor'"),
     ("Real y; equation\n der(der(y)) = 1;", r"der\(der\(y\)\)"),
     ("input Real u;\n Real y = der(u);", "derivative of the input 'u'"),
     ("input Real u; Real x, y = der(x); equation\n x = u;", "derivative of the input u"),
@@ -52,6 +55,12 @@ CASES = [
     ("Real x[2] = {1, 2}, y; equation\n y = x[3];", "subscript 3"),
     ("\n Modelica.Mechanics.Rotational.Components.Inertia rotor;", "Inertia.*MODELICAPATH"),
     # rumoca would compile each of these to something else.
+    (f"{GAIN}\n replaceable A a constrainedby A(k = 3);", "after 'constrainedby'"),
+    (
+        f"{GAIN} model H replaceable model L = A; L a; end H;\n H h(redeclare model L = A(k = 3));",
+        "redeclaration of L",
+    ),
+    ("constant Integer n = 3;\n type V = Real[n]; V x; equation der(x) = -x;", "size of the type"),
     ('Real y = time; equation\n if y > 1 then assert(y < 2, "high"); end if;', "inside an if"),
     (function("algorithm y := 2*x;", "sin") + "\n Real y = sin(time);", "name of a built-in"),
     (

@@ -129,6 +129,86 @@ package Modelica
       type MachNumber = Real(final unit = "1");
       type PerUnit = Real(final unit = "1");
       type DimensionlessRatio = Real(final unit = "1");
+      type PathLength = Real(final unit = "m");
+      type Wavelength = Real(final unit = "m");
+      type WaveNumber = Real(final unit = "m-1");
+      type AngularJerk = Real(final unit = "rad/s3");
+      type RelativeDensity = Real(final unit = "1");
+      type SurfaceDensity = Real(final unit = "kg/m2");
+      type PressureSlope = Real(final unit = "Pa/s");
+      type NormalStress = Real(final unit = "Pa");
+      type ShearStress = Real(final unit = "Pa");
+      type ShearModulus = Real(final unit = "Pa");
+      type PoissonNumber = Real(final unit = "1");
+      type SecondPolarMomentOfArea = Real(final unit = "m4");
+      type SectionModulus = Real(final unit = "m3");
+      type EnergyDensity = Real(final unit = "J/m3");
+      type MomentumFlux = Real(final unit = "N");
+      type LinearExpansionCoefficient = Real(final unit = "1/K");
+      type CubicExpansionCoefficient = Real(final unit = "1/K");
+      type Compressibility = Real(final unit = "1/Pa");
+      type IsothermalCompressibility = Real(final unit = "1/Pa");
+      type DensityOfHeatFlowRate = Real(final unit = "W/m2");
+      type SurfaceCoefficientOfHeatTransfer = Real(final unit = "W/(m2.K)");
+      type ThermalInsulance = Real(final unit = "m2.K/W");
+      type ThermalDiffusivity = Real(final unit = "m2/s");
+      type IsentropicExponent = Real(final unit = "1");
+      type EntropyFlowRate = Real(final unit = "J/(K.s)");
+      type CurrentSlope = Real(final unit = "A/s");
+      type VoltageSlope = Real(final unit = "V/s");
+      type ElectromotiveForce = Real(final unit = "V");
+      type CurrentDensity = Real(final unit = "A/m2");
+      type RelativePermittivity = Real(final unit = "1");
+      type RelativePermeability = Real(final unit = "1");
+      type MagneticPotential = Real(final unit = "A");
+      type MagneticPotentialDifference = Real(final unit = "A");
+      type MagnetomotiveForce = Real(final unit = "A");
+      type SelfInductance = Real(final unit = "H");
+      type MutualInductance = Real(final unit = "H");
+      type CouplingCoefficient = Real(final unit = "1");
+      type Reluctance = Real(final unit = "H-1");
+      type Permeance = Real(final unit = "H");
+      type Reactance = Real(final unit = "Ohm");
+      type Admittance = Real(final unit = "S");
+      type Susceptance = Real(final unit = "S");
+      type Transconductance = Real(final unit = "A/V2");
+      type ActivePower = Real(final unit = "W");
+      type ApparentPower = Real(final unit = "V.A");
+      type ReactivePower = Real(final unit = "var");
+      type PowerFactor = Real(final unit = "1");
+      type QualityFactor = Real(final unit = "1");
+      type SeebeckCoefficient = Real(final unit = "V/K");
+      type RadiantPower = Real(final unit = "W");
+      type LuminousIntensity = Real(final unit = "cd");
+      type LuminousFlux = Real(final unit = "lm");
+      type Illuminance = Real(final unit = "lx");
+      type VelocityOfSound = Real(final unit = "m/s");
+      type StaticPressure = Real(final unit = "Pa");
+      type PartialPressure = Real(final unit = "Pa");
+      type MolarVolume = Real(final unit = "m3/mol");
+      type MolarDensity = Real(final unit = "mol/m3");
+      type MolarConcentration = Real(final unit = "mol/m3");
+      type MassConcentration = Real(final unit = "kg/m3");
+      type Molality = Real(final unit = "mol/kg");
+      type VolumeFraction = Real(final unit = "1");
+      type MolarEnergy = Real(final unit = "J/mol");
+      type MolarInternalEnergy = Real(final unit = "J/mol");
+      type MolarEnthalpy = Real(final unit = "J/mol");
+      type MolarHeatCapacity = Real(final unit = "J/(mol.K)");
+      type MolarEntropy = Real(final unit = "J/(mol.K)");
+      type ChemicalPotential = Real(final unit = "J/mol");
+      type DecayConstant = Real(final unit = "s-1");
+      type HalfLife = Real(final unit = "s");
+      type CrossSection = Real(final unit = "m2");
+      type NusseltNumber = Real(final unit = "1");
+      type PrandtlNumber = Real(final unit = "1");
+      type GrashofNumber = Real(final unit = "1");
+      type RayleighNumber = Real(final unit = "1");
+      type PecletNumber = Real(final unit = "1");
+      type BiotNumber = Real(final unit = "1");
+      type FourierNumber = Real(final unit = "1");
+      type FroudeNumber = Real(final unit = "1");
+      type SchmidtNumber = Real(final unit = "1");
     end SI;
 
     package NonSI
@@ -201,7 +281,68 @@ package Modelica
 
     package Vectors
       function length input Real v[:]; output Real y; algorithm y := sqrt(v*v); end length;
+
+      function norm
+        input Real v[:]; input Real p = 2; output Real y;
+      algorithm
+        y := if p >= Constants.inf then max(abs(v)) else sum(abs(v[i])^p for i in 1:size(v, 1))^(1/p);
+      end norm;
+
+      function normalize
+        input Real v[:]; input Real eps = 100*Constants.eps; output Real y[size(v, 1)];
+      algorithm
+        y := v/max(sqrt(v*v), eps);
+      end normalize;
+
+      function interpolate "Linearly, and beyond the ends along the outer segments"
+        input Real x[:], y[size(x, 1)], xi; input Integer iLast = 1;
+        output Real yi; output Integer iNew;
+      algorithm
+        yi := y[1];
+        iNew := 1;
+        for i in 1:size(x, 1) - 1 loop
+          if (i == 1 or xi >= x[i]) and x[i + 1] > x[i] then
+            yi := y[i] + (y[i + 1] - y[i])*(xi - x[i])/(x[i + 1] - x[i]);
+            iNew := i;
+          end if;
+        end for;
+      end interpolate;
     end Vectors;
+
+    package Matrices
+      function solve2 "Gauss-Jordan elimination with partial pivoting"
+        input Real A[:, size(A, 1)], B[size(A, 1), :];
+        output Real X[size(B, 1), size(B, 2)];
+      protected
+        Integer n = size(A, 1);
+        Real rows[size(A, 1), size(A, 1) + size(B, 2)], held[size(A, 1) + size(B, 2)];
+      algorithm
+        rows := [A, B];
+        for k in 1:n loop
+          for i in k + 1:n loop
+            if abs(rows[i, k]) > abs(rows[k, k]) then
+              held := rows[k, :]; rows[k, :] := rows[i, :]; rows[i, :] := held;
+            end if;
+          end for;
+          held := rows[k, :]/rows[k, k];
+          rows[:, :] := rows - outerProduct(rows[:, k], held);
+          rows[k, :] := held;
+        end for;
+        X := rows[:, n + 1:n + size(B, 2)];
+      end solve2;
+
+      function solve
+        input Real A[:, size(A, 1)], b[size(A, 1)]; output Real x[size(b, 1)];
+      algorithm
+        x := solve2(A, outerProduct(b, {1}))*{1};
+      end solve;
+
+      function inv
+        input Real A[:, size(A, 1)]; output Real invA[size(A, 1), size(A, 2)];
+      algorithm
+        invA := solve2(A, identity(size(A, 1)));
+      end inv;
+    end Matrices;
   end Math;
 
   package Blocks
