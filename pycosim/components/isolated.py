@@ -189,6 +189,8 @@ class _Server:
     def serve(self) -> NoReturn:
         # Ctrl-C is the master's business: it closes this component, or kills its process.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if self._component.litters:
+            os.chdir(self._context.scratch)
         while True:
             method, arguments = self._pipe.recv()
             try:
