@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 from scipy.special import ellipj
 
 from pycosim import System, simulate
+from tests.models.plants import LEVELS, alone
 
-LEVELS = ["ideal", "detailed"]
 ORBIT_RATE = np.sqrt(3.986004418e14 / 7078137.0**3)
 MOMENTS, PRODUCTS = [4.98, 4.93, 1.60], [0.05, -0.04, 0.07]
 INERTIA = np.array([[4.98, 0.05, -0.04], [0.05, 4.93, 0.07], [-0.04, 0.07, 1.60]])
@@ -20,12 +20,6 @@ SPEEDS = [30.0, -20.0, 10.0, 40.0]
 
 def rotation(quaternion):
     return Rotation.from_quat(quaternion, scalar_first=True)
-
-
-def alone(family, stop_time, step, level="ideal", **parameters):
-    system = System().configure(stop_time=stop_time, step=step)
-    result = simulate(system.add("plant", model=family, fidelity=level, parameters=parameters))
-    return result.time("plant"), result
 
 
 def body_on_wheels(step, body_level="ideal", wheel_level="ideal", **wheel_parameters):

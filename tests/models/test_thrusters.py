@@ -7,10 +7,10 @@ from scipy.spatial.transform import Rotation
 
 from pycosim import System, simulate
 from pycosim.blocks.control import ThrustAllocator
-from tests.models.test_spacecraft import LEVELS, alone
+from tests.models.plants import LEVELS, alone
 
 S = np.sqrt(3) / 2
-FORCES = np.array(  # Abauzit 2013, eq. 2.2
+FORCES = np.array(  # Abauzit and Marzat 2013, eq. 2.2
     [
         [1, 1, 1, 1, -0.5, -0.5, -0.5, -0.5, -0.5, -0.5, -0.5, -0.5],
         [0, 0, 0, 0, 0, S, -S, 0, 0, -S, S, 0],

@@ -1,6 +1,6 @@
 within Antenna.Interfaces;
 partial model PartialMotors "Stepper drives that turn the plate in azimuth, then in elevation"
-  parameter SI.Angle initial_angles[2] = {0, 0};
+  parameter SI.Angle initial_angles[2] = {0, 0} "Azimuth and elevation";
 
   input SI.AngularVelocity command[2] "Rate of each axis";
 

@@ -13,7 +13,7 @@ partial model PartialThrusters "Thrusters at fixed places, by default four clust
   parameter SI.Angle misalignment[3, n] = fill(0, 3, n) "Small turns of each thruster about x, y, z";
   parameter SI.Length centre_of_mass[3] = {0, 0, 0} "From the origin of positions";
 
-  input SI.Force command[n];
+  input SI.Force command[n] "Wanted of each thruster";
 
   output SI.Force thrust[n] "Delivered by each thruster";
   output SI.Force force[3] "On the body, in body axes";

@@ -1,6 +1,6 @@
 within Spacecraft.Interfaces;
 partial model PartialTranslation "Motion of a body's centre of mass, far from any gravity"
-  parameter SI.Mass mass(min = 1e-6) = 879;
+  parameter SI.Mass mass(min = 1e-6) = 879 "Of the whole body";
   parameter SI.Length initial_position[3] = {0, 0, 0} "In inertial axes";
   parameter SI.Velocity initial_velocity[3] = {0, 0, 0} "In inertial axes";
 

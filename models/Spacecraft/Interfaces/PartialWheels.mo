@@ -6,9 +6,9 @@ partial model PartialWheels "Flywheels on fixed axes, each with a motor and a be
   parameter SI.Inertia inertia[n] = fill(0.003, n) "Of each flywheel about its axis";
   parameter SI.Torque max_torque = 0.01 "Of each motor";
   parameter SI.RotationalDamping viscous_friction[n] = fill(0, n) "Of each bearing";
-  parameter SI.Torque coulomb_friction = 0;
+  parameter SI.Torque coulomb_friction = 0 "Of each bearing";
   parameter SI.AngularVelocity creep_speed = 0.1 "Dry friction changes sign within this speed";
-  parameter SI.AngularVelocity initial_speed[n] = fill(0, n);
+  parameter SI.AngularVelocity initial_speed[n] = fill(0, n) "Of each flywheel";
 
   input SI.Torque command[n] "Motor torque on each flywheel";
   input Boolean powered[n](each start = true) "A wheel without power coasts";

@@ -1,7 +1,7 @@
 within Spacecraft.Magnetorquers;
 model Detailed "Voltage-driven torque rods with inductance and a core that saturates"
   extends Interfaces.PartialMagnetorquers;
-  parameter SI.Resistance resistance = 30;
+  parameter SI.Resistance resistance = 30 "Of each coil";
   parameter SI.Inductance inductance = 1.5 "At small currents";
   parameter SI.Area dipole_per_current = 60 "At small currents";
   parameter SI.MagneticDipoleMoment saturation_dipole = 2.5*max_dipole "The core's limit";

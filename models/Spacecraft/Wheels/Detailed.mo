@@ -4,10 +4,10 @@ model Detailed "Current-controlled motors with back-EMF, a speed limit and Strib
   parameter Real breakaway_ratio = 1.5 "Static over Coulomb friction";
   parameter SI.AngularVelocity stribeck_speed = 2 "Static friction fades over this speed";
   parameter SI.AngularVelocity max_speed = 628 "The drive gives no torque beyond it";
-  parameter SI.Voltage supply_voltage = 28;
+  parameter SI.Voltage supply_voltage = 28 "Of the drive";
   // These defaults size the motor for the wheel: torque starts to fall at 3/4 of max_speed.
-  parameter SI.TorqueConstant motor_constant = 0.8*supply_voltage/max_speed;
-  parameter SI.Resistance resistance = 0.4*supply_voltage*motor_constant/max_torque;
+  parameter SI.TorqueConstant motor_constant = 0.8*supply_voltage/max_speed "Of each motor";
+  parameter SI.Resistance resistance = 0.4*supply_voltage*motor_constant/max_torque "Of the winding";
   parameter SI.Inductance inductance = 0.01*resistance "Of the winding and its filter";
 
   SI.Current current[n](each start = 0, each fixed = true);

@@ -1,8 +1,8 @@
 within Turbopump.Interfaces;
 partial model PartialPump "A turbine and a pump on one shaft (eq. 6.3), rated as the oxygen pump"
-  parameter SI.AngularVelocity rated_speed = 1424;
-  parameter SI.Torque rated_torque = 2100;
-  parameter SI.VolumeFlowRate rated_flow = 0.205;
+  parameter SI.AngularVelocity rated_speed = 1424 "R at the rated point";
+  parameter SI.Torque rated_torque = 2100 "T at the rated point";
+  parameter SI.VolumeFlowRate rated_flow = 0.205 "Q at the rated point";
   parameter SI.Inertia inertia = 0.25 "1/b";
   parameter Real flow_share = -0.2 "Share of the rated load that goes with flow squared";
   parameter Real mixed_share = 0.7 "Share that goes with flow times speed";
