@@ -1,7 +1,6 @@
 """Linearising an FMU, or a Modelica model through its FMU, at its initial state."""
 
 import tempfile
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from fmpy import read_model_description
 from pycosim.components.fmi import open_fmu
 from pycosim.components.protocol import Component, Context
 from pycosim.design.spec import Plant
-from pycosim.support.errors import InputError, Problems, PycosimWarning
+from pycosim.support.errors import InputError, Problems, warn
 from pycosim.system.catalog import find_model
 from pycosim.system.spec import ComponentSpec
 from pycosim.system.values import assign
@@ -59,11 +58,9 @@ def linearize(plant: Plant) -> tuple[control.StateSpace, dict[str, float]]:
     for (variable, index), rate, is_moving in zip(derivatives, there, moving, strict=False):
         if is_moving:
             name = f"{variable.name}[{index + 1}]" if variable.shape else variable.name
-            warnings.warn(
+            warn(
                 f"{path.stem} is not at rest where it is linearised: {name} = {rate:.4g}, "
-                "which the filter will take for a fault. Set the point with plant.parameters.",
-                PycosimWarning,
-                stacklevel=1,
+                "which the filter will take for a fault. Set the point with plant.parameters."
             )
     system = control.ss(jacobian[:n, :n], jacobian[:n, n:], jacobian[n:, :n], jacobian[n:, n:], 0)
     point = zip([*plant.inputs, *plant.outputs], [*at[n:], *there[n:]], strict=True)

@@ -7,7 +7,7 @@ from msgspec import Meta, Struct, field
 
 from pycosim.support.errors import InputError, Problems
 from pycosim.system import schema
-from pycosim.system.files import missing_file, read_toml
+from pycosim.system.files import absolute_path, missing_file, read_toml
 
 Number = float | str  # Text is an expression of the design's constants.
 Matrix = list[list[Number]]
@@ -83,7 +83,7 @@ def read_designs(path: Path) -> dict[str, Design]:
             raise InputError(
                 f"{path}: the variant '{name}' names a file. Use letters, digits, '-', '_' and '.'."
             )
-        variant = _overlay(tables, _with_full_paths(changes, path.parent))
+        variant = _overlay(tables, _with_full_paths(changes, path.absolute().parent))
         designs[f"{path.stem}-{name}"] = _build(variant, f"{path}, variant {name}")
     return designs
 
@@ -93,24 +93,21 @@ def _read_tables(path: Path, children: tuple[Path, ...] = ()) -> dict[str, Any]:
         raise InputError(missing_file(path))
     if path.resolve() in children:
         raise InputError(f"{children[0]}: 'extends' goes in a circle through {path.name}.")
-    tables = _with_full_paths(read_toml(path), path.parent)
+    folder = path.absolute().parent
+    tables = _with_full_paths(read_toml(path), folder)
     if (parent := tables.pop("extends", None)) is None:
         return tables
-    inherited = _read_tables(_beside(path.parent, str(parent)), (*children, path.resolve()))
+    inherited = _read_tables(Path(absolute_path(str(parent), folder)), (*children, path.resolve()))
     inherited.pop("variants", None)
     return _overlay(inherited, tables)
-
-
-def _beside(folder: Path, name: str) -> Path:
-    return folder.absolute() / Path(name.replace("\\", "/")).expanduser()
 
 
 def _with_full_paths(tables: dict[str, Any], folder: Path) -> dict[str, Any]:
     if isinstance(plant := tables.get("plant"), dict):
         if isinstance(fmu := plant.get("fmu"), str):
-            plant["fmu"] = str(_beside(folder, fmu))
+            plant["fmu"] = absolute_path(fmu, folder)
         if isinstance(model := plant.get("model"), str) and ":" in model:
-            plant["model"] = str(_beside(folder, model))
+            plant["model"] = absolute_path(model, folder)
     return tables
 
 
