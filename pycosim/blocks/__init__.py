@@ -1,1 +1,1 @@
-"""The block library: sensors, control and diagnosis."""
+"""The block library: the packages sensors, environment, control and diagnosis."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from pycosim.blocks.rotations import Vector
+from pycosim.blocks._rotations import Vector
 
 _NEAR_ZENITH = 0.05  # The least cosine of the elevation that a control law divides by
 

@@ -10,7 +10,7 @@ from typing import Any
 
 
 @cache
-def exported_names(package: str) -> dict[str, str]:
+def _homes(package: str) -> dict[str, str]:
     """Each name in the `__all__` of a module of `package`, with that module."""
     homes: dict[str, str] = {}
     for file in sorted(Path(sys.modules[package].__path__[0]).glob("[a-z]*.py")):
@@ -23,8 +23,10 @@ def lazy_exports(package: str) -> tuple[Callable[[str], Any], Callable[[], list[
     """The `__getattr__` and `__dir__` of `package`."""
 
     def find(name: str) -> Any:
-        if name not in exported_names(package):
+        if name == "__all__":
+            return sorted(_homes(package))
+        if name not in _homes(package):
             raise AttributeError(f"module '{package}' has no attribute '{name}'")
-        return getattr(import_module(exported_names(package)[name]), name)
+        return getattr(import_module(_homes(package)[name]), name)
 
-    return find, lambda: sorted(exported_names(package))
+    return find, lambda: sorted(_homes(package))

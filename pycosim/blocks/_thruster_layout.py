@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pycosim.blocks._checks import unit_rows
 from pycosim.components.block import Block, Parameter
 from pycosim.support.errors import InputError
 
@@ -28,17 +29,15 @@ class ThrusterLayout(Block):
     directions = Parameter(
         _DIRECTIONS,
         shape=("thrusters", 3),
+        unit="1",
         description="Of the force on the body, one a row, of any length",
         tunable=False,
     )
 
     def _unit_effects(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The force dᵢ and the torque d_Tᵢ of a unit thrust, one thruster a row."""
-        lengths = np.linalg.norm(self.directions, axis=1, keepdims=True)
-        if not np.all(lengths > 0):
-            raise InputError("directions has a row of zeros. Give each thruster a direction.")
-        forces = self.directions / lengths
+        forces = unit_rows(self, "directions")
         torques = np.cross(self.positions, forces)
         if not np.isfinite(torques).all():
-            raise InputError("positions and directions must be finite.")
+            raise InputError("positions must be finite.")
         return forces, torques

@@ -11,7 +11,7 @@ from pycosim.support.errors import InputError
 from pycosim.support.files import writing
 from pycosim.support.text import read_text
 
-FORMAT_VERSION = 1
+_FORMAT_VERSION = 1
 
 
 class Bound(msgspec.Struct):
@@ -25,7 +25,7 @@ class Bound(msgspec.Struct):
 class Filter(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
     """ẋ = A x + B (u − u₀), y = y₀ + C x + D (u − u₀); the offsets u₀, y₀ default to zero."""
 
-    format_version: int = FORMAT_VERSION
+    format_version: int = _FORMAT_VERSION
     description: str = ""
     method: str = ""
     bounds: list[Bound] = []
@@ -39,8 +39,8 @@ class Filter(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
     d: list[list[float]] = msgspec.field(name="D")
 
     def __post_init__(self) -> None:
-        if self.format_version != FORMAT_VERSION:
-            raise ValueError(f"its format is version {self.format_version}, not {FORMAT_VERSION}")
+        if self.format_version != _FORMAT_VERSION:
+            raise ValueError(f"its format is version {self.format_version}, not {_FORMAT_VERSION}")
         states, inputs, outputs = len(self.a), len(self.inputs), len(self.outputs)
         for name, matrix, rows, columns in [
             ("A", self.a, states, states),
@@ -132,7 +132,3 @@ class SampledFilter:
     def shift(self, change: np.ndarray) -> None:
         """Add to the state, as anti-windup does."""
         self._operand[: self._order] += change
-
-    def reset(self) -> None:
-        """Return to rest at the operating point."""
-        self._operand[: self._order] = 0.0

@@ -2,14 +2,19 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 from scipy.spatial.transform import Rotation
 
 from pycosim.blocks import _gimbal
-from pycosim.blocks.control import BeamController, FallbackSupervisor, InternalModelController
-from pycosim.blocks.diagnosis import DirectionFilter, SensorFaultEstimator
+from pycosim.blocks.control import (
+    BeamController,
+    DirectionFilter,
+    FallbackSupervisor,
+    InternalModelController,
+)
+from pycosim.blocks.diagnosis import SensorFaultEstimator
 from pycosim.blocks.filter_file import Filter
 from pycosim.blocks.sensors import BeamSensor
 from pycosim.support.bundled import EXPERIMENTS
@@ -46,7 +51,6 @@ def angles_of(directions):
     return np.column_stack([np.arctan2(y, x), np.arcsin(z)])
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
 @given(ANGLES, ANGLES)
 def test_gimbal_geometry(angles, error):
     plate, seen = (Rotation.from_euler("ZY", [a, -b]) for a, b in (angles, error))
@@ -68,7 +72,7 @@ def test_a_blocked_channel_gives_coloured_noise_and_no_error():
 def test_the_estimate_is_the_designed_filter_on_each_residual():
     measured, expected = np.random.default_rng(0).normal(size=(2, 300, 3))
     estimator = SensorFaultEstimator.create(0.001, filter=FAULT, channels=3)
-    estimates = drive(estimator, "estimate", 0.001, measured=measured, expected=expected)
+    estimates = drive(estimator, "estimate", 0.001, measurement=measured, expected=expected)
     sampled = signal.cont2discrete(Filter.read(FAULT).matrices(), 0.001, "bilinear")
     for estimate, residual in zip(estimates.T, (measured - expected).T, strict=True):
         assert estimate == pytest.approx(signal.dlsim(sampled, residual)[1][:, 0], abs=1e-7)
@@ -78,7 +82,7 @@ def test_a_channel_is_named_above_the_threshold_and_cleared_below_the_release():
     amplitudes = np.repeat([0.7, 1.3, 0.7, 0.3], 300) * np.sqrt(2)
     measured = np.outer(amplitudes * np.sin(0.6 * np.arange(1200)), [0, 1])
     estimator = SensorFaultEstimator.create(0.001, filter=FAULT)
-    named = drive(estimator, "faulty", 0.001, measured=measured)
+    named = drive(estimator, "faulty", 0.001, measurement=measured)
     assert named[299::300, 1].tolist() == [False, True, True, False]
     assert not named[:, 0].any() and not estimator.alarm
 
@@ -93,7 +97,7 @@ def test_a_drifted_copy_is_no_fault():
 def test_direction_is_held_blind_only_with_a_bias_estimate(spread):
     rate, direction = rolling_base(40, 0.02)
     bias = np.array([0.004, -0.003, 0.005])
-    kalman = DirectionFilter.create(0.02, initial_bias_spread=spread, gyro_noise=1e-3)
+    kalman = DirectionFilter.create(0.02, initial_bias_spread=spread, rate_noise=1e-3)
     estimates = drive(
         kalman, "direction", 0.02,
         measured_rate=rate + bias, angles=angles_of(direction), trusted=np.arange(2000) < 1000,
@@ -109,7 +113,7 @@ def test_direction_is_held_blind_only_with_a_bias_estimate(spread):
 def test_the_filter_s_uncertainty_is_its_actual_error():
     rng = np.random.default_rng(1)
     rate, direction = rolling_base(100, 0.02)
-    kalman = DirectionFilter.create(0.02, reading_noise=2e-3, gyro_noise=0.02)
+    kalman = DirectionFilter.create(0.02, reading_noise=2e-3, rate_noise=0.02)
     estimates = drive(
         kalman, "direction", 0.02, angles=angles_of(direction),
         measured_rate=rng.normal(rate, 0.02), reading=rng.normal(0, 2e-3, (5000, 2)),
@@ -136,13 +140,13 @@ def test_the_gyro_s_lag_is_made_up():
 
 
 def test_a_wild_reading_moves_the_filter_no_further_than_the_outlier_limit():
-    kalman = DirectionFilter.create(0.005, gyro_noise=0, initial_bias_spread=0)
+    kalman = DirectionFilter.create(0.005, rate_noise=0, initial_bias_spread=0)
     seen = angles_of(drive(kalman, "direction", 0.005, reading=np.array([[0, 0], [0, 0.5]])))
     assert seen[-1] == pytest.approx([0, 0.5 * 4 * np.sqrt(2) * 1e-3])  # Gain ½, limit 4 √S
 
 
 def test_a_correction_reaches_the_expected_reading_through_a_lag():
-    kalman = DirectionFilter.create(0.01, gyro_noise=10.0, initial_bias_spread=0)
+    kalman = DirectionFilter.create(0.01, rate_noise=10.0, initial_bias_spread=0)
     readings = np.outer(np.arange(100) > 0, [0.01, -0.02])
     expected = drive(kalman, "expected_reading", 0.01, reading=readings)
     assert expected[1:] == pytest.approx(

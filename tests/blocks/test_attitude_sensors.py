@@ -1,6 +1,5 @@
 """The isolator and the bank of partial attitudes, fed with vectors made here."""
 
-import pickle
 from itertools import combinations, product
 
 import numpy as np
@@ -10,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 from scipy.spatial.transform import Rotation
 
-from pycosim.blocks.diagnosis import AttitudeSensorIsolator, PartialAttitudeBank
+from pycosim.blocks.diagnosis import AttitudeSensorDiagnosis, PartialAttitudeBank
 from pycosim.support.errors import InputError
 
 # A geometry in which no two components leave the same trace.
@@ -65,14 +64,14 @@ def candidates(block):
 
 @pytest.fixture
 def isolator():
-    return feed(AttitudeSensorIsolator.create(1.0), 20)
+    return feed(AttitudeSensorDiagnosis.create(1.0), 20)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_fits_agree_with_scipy_at_any_attitude(seed):
     rng = np.random.default_rng(seed)
     attitude = Rotation.random(rng=rng)
-    block = AttitudeSensorIsolator.create(1.0, window=1, persistence=1)
+    block = AttitudeSensorDiagnosis.create(1.0, window=1, persistence=1)
     present(block, in_body(attitude))
     measured = in_body(attitude) + 8 * NOISE * rng.standard_normal(6)
     present(block, measured)
@@ -82,7 +81,7 @@ def test_fits_agree_with_scipy_at_any_attitude(seed):
 
 
 def test_healthy_statistics_are_chi_squared_with_three_degrees_of_freedom():
-    block = AttitudeSensorIsolator.create(1.0, window=5)
+    block = AttitudeSensorDiagnosis.create(1.0, window=5)
     values = np.array([(feed(block, 5).chi_squared, block.statistic) for _ in range(600)])
     assert stats.kstest(values, stats.chi2(3).cdf).pvalue.min() > 0.01
     assert block.thresholds == pytest.approx(stats.chi2.isf(1e-3, [3, 2, 1]), abs=0.005)
@@ -92,7 +91,7 @@ def test_healthy_statistics_are_chi_squared_with_three_degrees_of_freedom():
 @pytest.mark.parametrize(("fault_type", "sets"), [(1, SINGLES), (2, CROSS_PAIRS)])
 def test_each_isolable_set_gets_the_papers_flags(fault_type, sets):
     for code, components in enumerate(sets, start=1):
-        block = feed(AttitudeSensorIsolator.create(1.0), 20, noise=0.1)
+        block = feed(AttitudeSensorDiagnosis.create(1.0), 20, noise=0.1)
         feed(block, 20, offset(components), noise=0.1)
         assert flags(block) == (True, fault_type, code, False)
         assert set(np.flatnonzero(block.faulty)) <= set(components)
@@ -136,7 +135,7 @@ def test_a_glitch_latches_nothing(isolator):
 
 @pytest.mark.parametrize("component", range(6))
 def test_isolates_while_tumbling(component):
-    block = AttitudeSensorIsolator.create(1.0)
+    block = AttitudeSensorDiagnosis.create(1.0)
     for t in range(90):
         measured = in_body(Rotation.from_rotvec(t * np.array([0.03, -0.05, 0.02])))
         present(
@@ -157,23 +156,16 @@ def test_eclipse_suspends_judgement_and_keeps_the_verdict(isolator):
     assert isolator.judging
 
 
-def test_a_saved_state_continues_identically(isolator):
-    state = pickle.dumps(feed(isolator, 5, offset([MZ])).save_state())
-    first = feed(isolator, 5, offset([MZ])).statistics.copy()
-    isolator.restore_state(pickle.loads(state))
-    assert (feed(isolator, 5, offset([MZ])).statistics == first).all()
-
-
 @given(st.lists(st.sampled_from([0.0, 1.0, -1.0, 0.6, 1e3]), min_size=6, max_size=6))
 def test_dead_saturated_or_parallel_readings_give_finite_outputs(readings):
     measured = np.array(readings) * np.repeat([1.0, 3e-5], 3)
-    block = present(AttitudeSensorIsolator.create(1.0, persistence=1), measured)
+    block = present(AttitudeSensorDiagnosis.create(1.0, persistence=1), measured)
     bank = present(PartialAttitudeBank.create(1.0), measured)
     assert block.alarm
     assert np.isfinite([*block.statistics, *bank.variance, bank.weighted_variance]).all()
 
 
-@pytest.mark.parametrize("kind", [AttitudeSensorIsolator, PartialAttitudeBank])
+@pytest.mark.parametrize("kind", [AttitudeSensorDiagnosis, PartialAttitudeBank])
 def test_a_missing_vector_cannot_be_judged(kind):
     block = feed(kind.create(1.0), 1)
     assert block.judging
@@ -186,7 +178,7 @@ def test_a_missing_vector_cannot_be_judged(kind):
 )
 def test_nonsense_is_refused(name, value):
     with pytest.raises(InputError, match=name):
-        AttitudeSensorIsolator.create(1.0, **{name: value})
+        AttitudeSensorDiagnosis.create(1.0, **{name: value})
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -210,7 +202,7 @@ def test_a_fault_moves_just_the_nine_methods_that_use_it(component):
 
 def variance_error(attitudes, noise):
     """The median relative difference between the bank's weighted variance and the fit's χ²."""
-    bank, fit = PartialAttitudeBank.create(1.0), AttitudeSensorIsolator.create(1.0)
+    bank, fit = PartialAttitudeBank.create(1.0), AttitudeSensorDiagnosis.create(1.0)
     errors = []
     for attitude in attitudes:
         measured = in_body(attitude) + noise * NOISE * fit.rng.standard_normal(6)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from pycosim.blocks.diagnosis import Cusum
@@ -21,7 +21,6 @@ def samples_to_alarm(test, residuals):
     return next((k for k, each in enumerate(residuals, 1) if feed(test, *each)), None)
 
 
-@settings(derandomize=True, max_examples=40, deadline=None)
 @given(st.lists(st.floats(-5, 5), min_size=1, max_size=20), st.floats(0, 2))
 def test_the_statistic_is_the_best_sum_over_all_times_of_change(residuals, drift):
     test = Cusum.create(1.0, drift=[drift], threshold=1e3)

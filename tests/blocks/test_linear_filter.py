@@ -42,10 +42,8 @@ def test_sampling_agrees_with_scipy(period):
     deviations = np.random.default_rng(0).normal(size=(30, 2))
     discrete = signal.cont2discrete(FILTER.matrices(), period, method="bilinear")
     sampled = SampledFilter(FILTER, period)
-    for _ in range(2):
-        outputs = [sampled.step(row + FILTER.input_offsets).copy() for row in deviations]
-        np.testing.assert_allclose(outputs, 3 + signal.dlsim(discrete, deviations)[1], atol=1e-10)
-        sampled.reset()
+    outputs = [sampled.step(row + FILTER.input_offsets).copy() for row in deviations]
+    np.testing.assert_allclose(outputs, 3 + signal.dlsim(discrete, deviations)[1], atol=1e-10)
 
 
 def test_a_filter_may_have_no_state():

@@ -7,10 +7,10 @@ from scipy.spatial.transform import Rotation
 from scipy.stats import kstest, rayleigh
 
 from pycosim import System, simulate
-from pycosim.blocks.control.wheel_drive import WheelDrive
+from pycosim.blocks.control import WheelDrive
+from pycosim.blocks.diagnosis import MomentumWheelDiagnosis
 from pycosim.blocks.diagnosis._geometric_residuals import body_axes, turning
-from pycosim.blocks.diagnosis.momentum_wheels import MomentumWheelDiagnosis
-from pycosim.blocks.environment.disturbance_model import DisturbanceModel
+from pycosim.blocks.environment import DisturbanceModel
 from pycosim.support.errors import InputError, SimulationError
 
 ARCSECOND = np.radians(1 / 3600)

@@ -54,12 +54,12 @@ def test_it_leaves_the_surface_beyond_its_gain_and_regains_it_in_finite_time():
 
 
 def test_smoothing_is_a_first_order_lag():
-    (found,) = observe(sliding(width=1e-9, smoothing=0.4), np.ones_like(TIME), "disturbance")
+    (found,) = observe(sliding(width=1e-9, time_constant=0.4), np.ones_like(TIME), "disturbance")
     assert_allclose(found[:, 0], 1 - np.exp(-TIME / 0.4), atol=1e-9)
 
 
 def test_the_tolerance_is_the_response_to_the_worst_healthy_disturbance():
-    observer = sliding(inertia=[2.0, 2.0], switching_gain=3.0, smoothing=0.2)
+    observer = sliding(inertia=[2.0, 2.0], switching_gain=3.0, time_constant=0.2)
     observer.uncertainty[:] = 0.01
     unknown = 0.01 * np.column_stack([-np.ones_like(TIME), np.cos(2 * TIME)])
     found, tolerance = observe(observer, unknown, "disturbance", "tolerance")

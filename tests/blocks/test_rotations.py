@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from pycosim.blocks import rotations
+from pycosim.blocks import _rotations as rotations
 
 vectors = st.tuples(*[st.floats(-1.8, 1.8)] * 3)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import cumulative_trapezoid
@@ -35,7 +35,6 @@ def allocate(layout, demand, thrust_error=0.0):
 
 
 @pytest.mark.parametrize("layout", [STANDARD, LOPSIDED], ids=["standard", "lopsided"])
-@settings(derandomize=True, max_examples=40, deadline=None)
 @given(demand=st.lists(st.floats(-200, 200), min_size=6, max_size=6))
 def test_a_demand_is_met_whenever_a_linear_program_can_meet_it(layout, demand):
     matrix, allocator = effects(**layout), allocate(layout, demand)

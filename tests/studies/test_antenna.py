@@ -6,6 +6,8 @@ import pytest
 import pycosim
 from pycosim.campaign import run_campaign
 
+pytestmark = pytest.mark.filterwarnings("error::pycosim.PycosimWarning")
+
 DETAILED = {"ship": "detailed", "motors": "detailed"}
 
 

@@ -6,6 +6,8 @@ import pytest
 from pycosim import load, simulate
 from pycosim.campaign import run_campaign
 
+pytestmark = pytest.mark.filterwarnings("error::pycosim.PycosimWarning")
+
 SCENARIOS = {
     "attitude-sensors/base": "detector",
     "attitude-sensors/magnetometer": "detector",
@@ -23,7 +25,7 @@ def flags(result):
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_scenario_meets_its_targets(scenario):
     result = simulate(scenario)
-    assert result.passed, result.verdicts
+    assert result.verdicts and result.passed, result.verdicts
 
 
 @pytest.mark.parametrize(("scenario", "detector"), SCENARIOS.items())
@@ -39,7 +41,7 @@ def test_the_diagnosis_holds_with_the_detailed_plants():
     result = simulate(
         system.set_fidelity("spacecraft", "detailed").set_fidelity("wheels", "detailed")
     )
-    assert result.passed, result.verdicts
+    assert result.verdicts and result.passed, result.verdicts
 
 
 def test_the_verdict_is_unchanged_while_a_wheel_fails():

@@ -7,6 +7,8 @@ from pycosim import load, run_campaign, simulate
 from pycosim.blocks.diagnosis import ThrusterIsolation
 from pycosim.support.errors import InputError
 
+pytestmark = pytest.mark.filterwarnings("error::pycosim.PycosimWarning")
+
 DETAILED = {"spacecraft": "detailed", "thrusters": "detailed"}
 
 
@@ -26,7 +28,7 @@ def campaign(name, runs):
 @pytest.mark.parametrize("scenario", ["bias", "no-recovery"])
 def test_scenario_meets_its_targets(scenario, fidelity):
     result = simulate(f"thrusters/{scenario}", fidelity=fidelity)
-    assert result.passed, result.verdicts
+    assert result.verdicts and result.passed, result.verdicts
 
 
 @pytest.mark.parametrize("fidelity", [{}, DETAILED], ids=["ideal", "detailed"])

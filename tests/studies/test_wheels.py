@@ -8,6 +8,8 @@ import pytest
 from pycosim import load, run_campaign, simulate
 from pycosim.blocks.diagnosis.wheel_isolation import FAULT_TREES, WHEELS
 
+pytestmark = pytest.mark.filterwarnings("error::pycosim.PycosimWarning")
+
 FAILURES = {
     "one-wheel": ["Fx"],
     "two-wheels": ["Fx", "Fxy"],
@@ -33,7 +35,7 @@ def failing(faults, stop_time, **options):
 @pytest.mark.parametrize("scenario", FAILURES)
 def test_scenario_meets_its_targets(scenario):
     result = simulate(f"wheels/{scenario}")
-    assert result.passed, result.verdicts
+    assert result.verdicts and result.passed, result.verdicts
     assert flags(result) == FAILURES[scenario]
 
 
@@ -80,7 +82,7 @@ def test_a_gyro_glitch_alarms_but_costs_no_wheel():
 @pytest.mark.parametrize("component", ["spacecraft", "magnetorquers"])
 def test_diagnosis_holds_on_a_detailed_body_or_coils(component):
     result = simulate("wheels/three-wheels", fidelity={component: "detailed"})
-    assert result.passed, result.verdicts
+    assert result.verdicts and result.passed, result.verdicts
 
 
 def test_unmodelled_bearing_friction_raises_a_false_alarm():

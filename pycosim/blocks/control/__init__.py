@@ -1,4 +1,4 @@
-"""Controllers, estimators, allocation and reconfiguration."""
+"""Guidance, controllers, state estimators, allocation and reconfiguration."""
 
 from pycosim.blocks._lazy import lazy_exports
 

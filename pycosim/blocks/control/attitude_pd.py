@@ -1,7 +1,7 @@
 """Proportional-derivative attitude control."""
 
 from pycosim.blocks._checks import require_not_negative, require_positive
-from pycosim.blocks.rotations import compose, cross, inverse, to_body, to_rotation_vector
+from pycosim.blocks._rotations import compose, cross, inverse, to_body, to_rotation_vector
 from pycosim.components.block import Block, Input, Output, Parameter
 from pycosim.support.errors import SimulationError
 
@@ -32,7 +32,7 @@ class AttitudePd(Block):
     bandwidth = Parameter(
         [0.1], shape="modes", unit="rad/s", description="ωn, for each mode", tunable=False
     )
-    damping = Parameter(0.9, description="ζ", tunable=False)
+    damping = Parameter(0.9, unit="1", description="ζ", tunable=False)
 
     def setup(self) -> None:
         require_positive(self, "inertia")

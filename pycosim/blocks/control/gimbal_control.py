@@ -6,8 +6,8 @@ import numpy as np
 
 from pycosim.blocks import _gimbal
 from pycosim.blocks._checks import require_not_negative, require_positive
+from pycosim.blocks._rotations import cross
 from pycosim.blocks.filter_file import Filter, SampledFilter
-from pycosim.blocks.rotations import cross
 from pycosim.components.block import Block, Input, Output, Parameter
 from pycosim.support.errors import InputError
 
@@ -61,7 +61,7 @@ class InternalModelController(_GimbalController):
     `applied` and the last command, so taking over makes no bump.
     """
 
-    direction = Input((1.0, 0.0, 0.0), description="Unit vector to the target, in base axes")
+    direction = Input([1.0, 0, 0], unit="1", description="To the target, in base axes")
     rate = Input(shape=3, unit="rad/s", description="Of the base, in its own axes")
 
     gain = Parameter(20.0, unit="1/s", description="On the error of each angle")

@@ -3,7 +3,7 @@
 import math
 
 from pycosim.blocks._checks import require_positive
-from pycosim.blocks.rotations import Vector, cross, from_rotation_vector
+from pycosim.blocks._rotations import Vector, cross, from_rotation_vector
 from pycosim.components.block import Block, Output, Parameter
 
 __all__ = ["Manoeuvre"]

@@ -1,7 +1,7 @@
 """Proportional-derivative position control."""
 
 from pycosim.blocks._checks import require_not_negative, require_positive
-from pycosim.blocks.rotations import to_body
+from pycosim.blocks._rotations import to_body
 from pycosim.components.block import Block, Input, Output, Parameter
 
 __all__ = ["PositionPd"]
@@ -27,7 +27,7 @@ class PositionPd(Block):
 
     mass = Parameter(1.0, unit="kg", description="m", tunable=False)
     bandwidth = Parameter(0.1, unit="rad/s", description="ωn", tunable=False)
-    damping = Parameter(0.9, description="ζ", tunable=False)
+    damping = Parameter(0.9, unit="1", description="ζ", tunable=False)
 
     def setup(self) -> None:
         require_positive(self, "mass")

@@ -18,7 +18,7 @@ class ThrustAllocator(ThrusterLayout):
 
     With B the force and torque of each unit thrust, and n a positive vector with B n = 0:
 
-        w = (wanted_force, wanted_torque) − B thrust_error         (Abauzit 2013, eq. 3.13)
+        w = (wanted_force, wanted_torque) − B thrust_error   (Abauzit and Marzat 2013, eq. 3.13)
         u = B⁺ w − n minᵢ (B⁺ w)ᵢ/nᵢ
 
     so no thrust is negative, and one thruster is idle. If a thrust then exceeds `max_thrust`, the

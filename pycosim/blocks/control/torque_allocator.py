@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from pycosim.blocks._checks import require_positive
-from pycosim.blocks._wheel_axes import THREE_AND_A_SPARE, unit_axes
-from pycosim.blocks.rotations import Vector, cross, dot
-from pycosim.components.block import Block, Input, Output, Parameter
+from pycosim.blocks._checks import require_positive, unit_rows
+from pycosim.blocks._rotations import Vector, cross, dot
+from pycosim.blocks._wheel_layout import WheelLayout
+from pycosim.components.block import Input, Output, Parameter
 
 __all__ = ["TorqueAllocator"]
 
 
-class TorqueAllocator(Block):
+class TorqueAllocator(WheelLayout):
     """Shares a wanted torque T between whichever wheels are in service and three magnetic coils.
 
     The coils, of dipole m, supply what the wheels cannot reach. With ε = `weak_field`:
@@ -34,9 +34,6 @@ class TorqueAllocator(Block):
     dipole = Output(shape=3, unit="A.m2", description="m")
     torque = Output(shape=3, unit="N.m", description="What the commands should do to the body")
 
-    wheel_axes = Parameter(
-        THREE_AND_A_SPARE, shape=("wheels", 3), description="One a row", tunable=False
-    )
     max_torque = Parameter(0.01, unit="N.m", description="Of each wheel", tunable=False)
     max_dipole = Parameter(10.0, unit="A.m2", description="Of each coil", tunable=False)
     weak_field = Parameter(
@@ -45,7 +42,7 @@ class TorqueAllocator(Block):
 
     def setup(self) -> None:
         require_positive(self, "max_torque", "max_dipole", "weak_field")
-        self._axes = unit_axes(self.wheel_axes)
+        self._axes = unit_rows(self, "wheel_axes")
         self._configuration: list[bool] | None = None
         self._magnetic_torque = np.zeros(3)
 

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pycosim.blocks._rotations import cross, dot
 from pycosim.blocks.diagnosis._vector_pair import (
     Array,
     Sample,
     intermediate_frame,
     rotation_jacobian,
 )
-from pycosim.blocks.rotations import cross, dot
 
 _MAX_ITERATIONS = 40
 _IDENTITY = np.eye(3)

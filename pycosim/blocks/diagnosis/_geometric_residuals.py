@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pycosim.blocks._rotations import Vector, cross
 from pycosim.blocks.diagnosis.residual_filter import SampledResidual
-from pycosim.blocks.rotations import Vector, cross
 from pycosim.support.errors import SimulationError
 
 _NO_DRIVE = (0.0,) * 9

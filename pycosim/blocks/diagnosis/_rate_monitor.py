@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pycosim.blocks._checks import require_not_negative, require_positive
-from pycosim.blocks._wheel_axes import THREE_AND_A_SPARE, unit_axes
-from pycosim.blocks.rotations import Vector
-from pycosim.components.block import Block, Input, Output, Parameter
+from pycosim.blocks._checks import require_not_negative, require_positive, unit_rows
+from pycosim.blocks._rotations import Vector
+from pycosim.blocks._wheel_layout import WheelLayout
+from pycosim.components.block import Input, Output, Parameter
 from pycosim.support.errors import InputError
 
 
-class RateMonitor(Block):
+class RateMonitor(WheelLayout):
     """Checks a gyro against I ω̇ = u − ω × (I ω + h) + d. Subclasses supply the test.
 
     Over each sample interval a subclass is given the nominal torque g = u − y × (I₀ y + h₀), from
@@ -36,11 +36,8 @@ class RateMonitor(Block):
     inertia_tolerance = Parameter(
         0.1, unit="kg.m2", description="ΔI, on each entry of the inertia matrix", tunable=False
     )
-    wheel_axes = Parameter(
-        THREE_AND_A_SPARE, shape=("wheels", 3), description="One a row", tunable=False
-    )
-    wheel_inertia = Parameter(0.003, unit="kg.m2", description="Nominal", tunable=False)
-    wheel_inertia_tolerance = Parameter(3e-4, unit="kg.m2", description="±", tunable=False)
+    wheel_inertia = Parameter(0.003, unit="kg.m2", description="Nominal J", tunable=False)
+    wheel_inertia_tolerance = Parameter(3e-4, unit="kg.m2", description="ΔJ", tunable=False)
     disturbance_bound = Parameter(1e-5, unit="N.m", description="On each axis", tunable=False)
     noise_bound = Parameter(1e-4, unit="rad/s", description="n, on each axis", tunable=False)
     hold_time = Parameter(3.0, unit="s", description="Keeps alarm from flickering")
@@ -60,7 +57,7 @@ class RateMonitor(Block):
                 f"inertia_tolerance {self.inertia_tolerance} admits a body without inertia. "
                 f"Keep it below {1 / np.sum(1 / self.inertia):.3g} kg.m2."
             )
-        axes = unit_axes(self.wheel_axes)
+        axes = unit_rows(self, "wheel_axes")
         self._wheels = np.hstack(
             [self.wheel_inertia * axes, self.wheel_inertia_tolerance * abs(axes)]
         ).tolist()

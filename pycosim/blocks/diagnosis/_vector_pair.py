@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pycosim.blocks._checks import require_positive
-from pycosim.blocks.rotations import Vector, cross
+from pycosim.blocks._rotations import Vector, cross
 from pycosim.components.block import Block, Input, Output, Parameter
 
 Array = NDArray[np.float64]

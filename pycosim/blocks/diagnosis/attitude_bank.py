@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from pycosim.blocks._rotations import dot
 from pycosim.blocks.diagnosis._attitude_fit import triad
 from pycosim.blocks.diagnosis._vector_pair import (
     Array,
@@ -14,7 +15,6 @@ from pycosim.blocks.diagnosis._vector_pair import (
     intermediate_frame,
     rotation_jacobian,
 )
-from pycosim.blocks.rotations import dot
 from pycosim.components.block import Output
 
 __all__ = ["PartialAttitudeBank"]

@@ -19,12 +19,12 @@ from pycosim.blocks.diagnosis._fault_sets import (
 from pycosim.blocks.diagnosis._vector_pair import COMPONENTS, Array, Sample, VectorPairBlock
 from pycosim.components.block import Output, Parameter
 
-__all__ = ["AttitudeSensorIsolator"]
+__all__ = ["AttitudeSensorDiagnosis"]
 
 _USED = np.array([[name not in faults for name in COMPONENTS] for faults in FLAGS], dtype=float)
 
 
-class AttitudeSensorIsolator(VectorPairBlock):
+class AttitudeSensorDiagnosis(VectorPairBlock):
     """Finds the faulty components of a sun sensor and a magnetometer, with no model of the motion.
 
     After Nasrolahi, Bolandi and Abedi (2014). At each sample an attitude is fitted to the six
@@ -171,7 +171,7 @@ class AttitudeSensorIsolator(VectorPairBlock):
 
 
 def _describe(size: int, known: FaultSet) -> str:
-    count = ("One component is", "Two components are", "Three or more components are")[size - 1]
+    count = ("one component is", "two components are", "three or more components are")[size - 1]
     names = " and ".join(name for name in COMPONENTS if name in known)
     if not names:
         return f"{count} faulty"

@@ -7,7 +7,7 @@ __all__ = ["Cusum"]
 
 
 class Cusum(Block):
-    """A two-sided CUSUM test for a change in the mean of any of several residuals (Page 1954).
+    """Detects a change in the mean of any of several residuals: a two-sided CUSUM (Page 1954).
 
     For each channel and at each sample, with ν = max(`drift`, `tolerance`):
 
@@ -17,14 +17,16 @@ class Cusum(Block):
     μ > ν is found after about h/(μ − ν) samples.
     """
 
-    residual = Input(shape="n", description="r")
-    tolerance = Input(shape="n", description="The largest healthy mean, if it varies")
+    residual = Input(shape="channels", description="r")
+    tolerance = Input(shape="channels", description="The largest healthy mean, if it varies")
     reset = Input(False, description="Clears the sums and the alarm while it is true")
 
-    statistic = Output(shape="n", description="The greater of g⁺ and g⁻")
+    statistic = Output(shape="channels", description="The greater of g⁺ and g⁻")
     alarm = Output(False, description="A sum has exceeded the threshold")
 
-    drift = Parameter([0.5], shape="n", description="The least ν of each channel", tunable=False)
+    drift = Parameter(
+        [0.5], shape="channels", description="The least ν of each channel", tunable=False
+    )
     threshold = Parameter(5.0, description="h, in the unit of r")
 
     def setup(self) -> None:

@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 from operator import sub
 from statistics import NormalDist
-from typing import Any
 
-from pycosim.blocks._checks import require_not_negative, require_positive
+from pycosim.blocks._checks import require_not_negative, require_one_of, require_positive
 from pycosim.blocks.diagnosis._geometric_residuals import (
     FullModel,
     GeometricResiduals,
@@ -16,22 +15,17 @@ from pycosim.blocks.diagnosis._geometric_residuals import (
 )
 from pycosim.blocks.diagnosis.residual_filter import SampledResidual
 from pycosim.components.block import Block, Input, Output, Parameter
-from pycosim.support.errors import InputError, suggest
+from pycosim.support.errors import InputError
 
 __all__ = ["MomentumWheelDiagnosis"]
 
-FAULTS = (
+_FAULTS = (
     *(f"{part} {axis}" for part in ("actuator", "tachometer", "gyro") for axis in (1, 2, 3)),
     "attitude sensor",
 )
 """The verdicts, numbered from 1."""
 
-_VARIANTS = ("default", "published")
 _THREE_ARCSECONDS = math.radians(3 / 3600)
-
-
-def _fixed(start: object, unit: str, description: str) -> Any:
-    return Parameter(start, unit=unit, description=description, tunable=False)
 
 
 class MomentumWheelDiagnosis(Block):
@@ -78,19 +72,40 @@ class MomentumWheelDiagnosis(Block):
     momentum_threshold = Output(shape=3, unit="N.m.s", description="On r4 to r6")
     group_threshold = Output(unit="1", description="On each group's norm")
 
-    variant = _fixed("default", "", '"default" or "published"')
-    inertia = _fixed([330.0, 150.0, 140.0], "kg.m2", "Moments I")
-    wheel_inertia = _fixed(0.05, "kg.m2", "J, of each flywheel")
-    gain = _fixed(0.2, "1/s", "L, of every residual filter")
-    rate_gain = _fixed(0.1, "1/s", "How fast the gyro corrects ω̂")
-    attitude_noise = _fixed(_THREE_ARCSECONDS, "rad", "Standard deviation about each axis")
-    rate_noise = _fixed(_THREE_ARCSECONDS, "rad/s", "Standard deviation")
-    speed_noise = _fixed(math.tau / 60, "rad/s", "Standard deviation")
-    disturbance_error = _fixed(0.1, "1", "Share of |M| by which it may be wrong")
-    false_alarm_probability = _fixed(1e-9, "1", "Of each test, at each sample")
-    decision_time = _fixed(3.0, "s", "From the alarm to the verdict")
-    mismatch_limit = _fixed(0.25, "1", "On ρ, in the default variant")
-    published_mismatch_limit = _fixed(0.16, "1", "On ρ, in the published variant")
+    variant = Parameter("default", description='"default" or "published"', tunable=False)
+    inertia = Parameter([330.0, 150.0, 140.0], unit="kg.m2", description="Moments I", tunable=False)
+    wheel_inertia = Parameter(0.05, unit="kg.m2", description="J, of each flywheel", tunable=False)
+    gain = Parameter(0.2, unit="1/s", description="L, of every residual filter", tunable=False)
+    rate_gain = Parameter(
+        0.1, unit="1/s", description="How fast the gyro corrects ω̂", tunable=False
+    )
+    attitude_noise = Parameter(
+        _THREE_ARCSECONDS,
+        unit="rad",
+        description="Standard deviation about each axis",
+        tunable=False,
+    )
+    rate_noise = Parameter(
+        _THREE_ARCSECONDS, unit="rad/s", description="Standard deviation", tunable=False
+    )
+    speed_noise = Parameter(
+        math.tau / 60, unit="rad/s", description="Standard deviation", tunable=False
+    )
+    disturbance_error = Parameter(
+        0.1, unit="1", description="Share of |M| by which it may be wrong", tunable=False
+    )
+    false_alarm_probability = Parameter(
+        1e-9, unit="1", description="Of each test, at each sample", tunable=False
+    )
+    decision_time = Parameter(
+        3.0, unit="s", description="From the alarm to the verdict", tunable=False
+    )
+    mismatch_limit = Parameter(
+        0.25, unit="1", description="On ρ, in the default variant", tunable=False
+    )
+    published_mismatch_limit = Parameter(
+        0.16, unit="1", description="On ρ, in the published variant", tunable=False
+    )
 
     def setup(self) -> None:
         self._check_parameters()
@@ -121,9 +136,7 @@ class MomentumWheelDiagnosis(Block):
         self._largest_difference = self._largest_residual = 0.0
 
     def _check_parameters(self) -> None:
-        if self.variant not in _VARIANTS:
-            advice = suggest(self.variant, _VARIANTS)
-            raise InputError(f"there is no variant '{self.variant}'. {advice}")
+        require_one_of(self, "variant", "default", "published")
         if not 0 < self.false_alarm_probability < 1:
             raise InputError(
                 "false_alarm_probability must lie between 0 and 1, "
@@ -161,7 +174,7 @@ class MomentumWheelDiagnosis(Block):
             self._gather(residuals, norms)
             if t >= self._deadline:
                 verdict = self._cross_check()
-                self.fault = FAULTS.index(verdict) + 1
+                self.fault = _FAULTS.index(verdict) + 1
                 self.log(f"{verdict} has failed", "isolation")
 
     def _set_thresholds(self, disturbance: Sequence[float]) -> None:

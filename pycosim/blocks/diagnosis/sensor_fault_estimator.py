@@ -13,7 +13,8 @@ __all__ = ["SensorFaultEstimator"]
 class SensorFaultEstimator(Block):
     """Estimates each sensor channel's fault, and names the channels whose fault is large.
 
-        estimate = F(s) (measured − expected),   averaging_time × d(level²)/dt = estimate² − level²
+        estimate = F(s) (measurement − expected)
+        averaging_time × d(level²)/dt = estimate² − level²
 
     `expected` comes from a copy of the plant's nonlinearity (Soltani 2008, section 5.4), and F from
     `pycosim design`. A channel is faulty from when its level exceeds `threshold` until it falls
@@ -21,7 +22,7 @@ class SensorFaultEstimator(Block):
     """
 
     channels = Parameter(2, description="How many sensor channels there are")
-    measured = Input(shape="channels", description="The readings")
+    measurement = Input(shape="channels", description="The readings")
     expected = Input(shape="channels", description="What healthy sensors would read")
 
     estimate = Output(shape="channels", description="Of the fault on each channel")
@@ -46,7 +47,7 @@ class SensorFaultEstimator(Block):
         self._named = [False] * self.channels
 
     def step(self, t: float, dt: float) -> None:
-        self.estimate = self._filter.step(self.measured - self.expected)[0]
+        self.estimate = self._filter.step(self.measurement - self.expected)[0]
         powers, named = self._powers, self._named
         for channel, estimate in enumerate(self.estimate.tolist()):
             powers[channel] += self._weight * (estimate * estimate - powers[channel])

@@ -12,7 +12,7 @@ class SlidingModeObserver(Block):
     """Reconstructs d in J ẏ = u + d, for each channel, from the injection that keeps ŷ on y.
 
         dŷ/dt = u/J + v,    v = W e + M atan(e/width),    e = y − ŷ
-        disturbance = lag(J v)                            (Abauzit 2013, eq. 3.9 and 3.10)
+        disturbance = lag(J v)                      (Abauzit and Marzat 2013, eq. 3.9 and 3.10)
 
     Within `width` it is a linear observer with the pole −(W + M/width). As `width` shrinks it
     slides, for any |d| < J M π/2. A correction never carries ŷ past y, so it does not chatter.
@@ -21,24 +21,24 @@ class SlidingModeObserver(Block):
     |disturbance| ≤ `tolerance` but for noise, as long as the observer stays within `width`.
     """
 
-    measurement = Input(shape="n", description="y")
-    known_input = Input(shape="n", description="u, on average since the last sample")
-    uncertainty = Input(shape="n", description="A bound on d while the plant is healthy")
+    measurement = Input(shape="channels", description="y")
+    known_input = Input(shape="channels", description="u, on average since the last sample")
+    uncertainty = Input(shape="channels", description="A bound on d while the plant is healthy")
     enabled = Input(True, description="While it is false, ŷ is y and the outputs are zero")
 
-    error = Output(shape="n", description="J (y − ŷ), before this sample's correction")
-    disturbance = Output(shape="n", description="The estimate of d")
-    tolerance = Output(shape="n", description="uncertainty, lagged as disturbance is")
+    error = Output(shape="channels", description="J (y − ŷ), before this sample's correction")
+    disturbance = Output(shape="channels", description="The estimate of d")
+    tolerance = Output(shape="channels", description="uncertainty, lagged as disturbance is")
 
-    inertia = Parameter([1.0], shape="n", description="J", tunable=False)
+    inertia = Parameter([1.0], shape="channels", description="J", tunable=False)
     switching_gain = Parameter(1.0, description="M, in the unit of y per second", tunable=False)
     linear_gain = Parameter(0.0, unit="1/s", description="W", tunable=False)
     width = Parameter(1.0, description="Of the boundary layer, in the unit of y", tunable=False)
-    smoothing = Parameter(0.0, unit="s", description="Time constant of the lag", tunable=False)
+    time_constant = Parameter(0.0, unit="s", description="Of the lag; 0 for none", tunable=False)
 
     def setup(self) -> None:
         require_positive(self, "inertia", "switching_gain", "width")
-        require_not_negative(self, "linear_gain", "smoothing")
+        require_not_negative(self, "linear_gain", "time_constant")
         self._inertias = self.inertia.tolist()
         self._channels: list[list[float]] = []  # ŷ, d̂, and the bound before and after the lag.
         self._interval = self.period
@@ -55,7 +55,7 @@ class SlidingModeObserver(Block):
     def _follow(self, dt: float) -> None:
         linear, switching, width = self.linear_gain * dt, self.switching_gain * dt, self.width
         share = min(1.0, linear + switching / width)
-        fresh = -math.expm1(-dt / self.smoothing) if self.smoothing else 1.0
+        fresh = -math.expm1(-dt / self.time_constant) if self.time_constant else 1.0
         measured, known = self.measurement.tolist(), self.known_input.tolist()
         uncertainty = self.uncertainty.tolist()
         for i, channel in enumerate(self._channels):

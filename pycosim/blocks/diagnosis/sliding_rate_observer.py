@@ -1,8 +1,8 @@
 """A sliding-mode observer of the body rate: constant thresholds."""
 
 from pycosim.blocks._checks import require_positive
+from pycosim.blocks._rotations import Vector
 from pycosim.blocks.diagnosis._rate_monitor import RateMonitor
-from pycosim.blocks.rotations import Vector
 from pycosim.components.block import Output, Parameter
 
 __all__ = ["SlidingRateObserver"]

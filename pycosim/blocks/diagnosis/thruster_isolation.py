@@ -4,19 +4,21 @@ import math
 
 import numpy as np
 
+from pycosim.blocks._checks import require_positive
+from pycosim.blocks._rotations import dot, to_body
 from pycosim.blocks._thruster_layout import ThrusterLayout
-from pycosim.blocks.diagnosis.unknown_input_bank import UnknownInputBank
-from pycosim.blocks.rotations import dot, to_body
+from pycosim.blocks.diagnosis.unknown_input_bank import SampledBank
 from pycosim.components.block import Input, Output, Parameter
 from pycosim.support.errors import InputError
 
 __all__ = ["ThrusterIsolation"]
 
 _PARALLEL = math.cos(math.radians(1))
+_COLD_START = np.zeros(3)
 
 
 class ThrusterIsolation(ThrusterLayout):
-    """Names the one faulty thruster and sizes its fault (Abauzit 2013, sections 3.3 to 3.5).
+    """Names the faulty thruster and sizes its fault (Abauzit and Marzat 2013, 3.3 to 3.5).
 
     The alarm starts an `UnknownInputBank` on the body rate, with the torques d_Tᵢ of unit thrusts
     as its signatures. Thrusters whose torques are parallel are told apart by force: with F and T
@@ -41,13 +43,14 @@ class ThrusterIsolation(ThrusterLayout):
         shape="thrusters", unit="N", description="The estimate, in its place", depends_on=()
     )
 
-    inertia = Parameter([1.0, 1.0, 1.0], unit="kg.m2", description="Moments", tunable=False)
+    inertia = Parameter([1.0, 1.0, 1.0], unit="kg.m2", description="Moments I", tunable=False)
     gain = Parameter(0.5, unit="1/s", description="K of the observers", tunable=False)
     warm_start = Parameter(
         True, description="The bank starts from angular_impulse, not from zero", tunable=False
     )
 
     def setup(self) -> None:
+        require_positive(self, "inertia", "gain")
         forces, torques = self._unit_effects()
         arms = np.linalg.norm(torques, axis=1, keepdims=True)
         if arms.min() < 1e-9:
@@ -55,37 +58,34 @@ class ThrusterIsolation(ThrusterLayout):
                 f"thruster {arms.argmin() + 1} points through the centre of mass, so its faults "
                 "do not show in the body rate. Leave it out of positions and directions."
             )
-        self._bank = UnknownInputBank.create(
-            self.period, signatures=torques, inertia=self.inertia, gain=self.gain
-        )
+        self._bank = SampledBank(torques / arms, self.inertia, self.gain)
         self._forces, self._fits = forces.tolist(), (torques / arms**2).tolist()
         cosines = (torques / arms) @ (torques / arms).T
         self._parallel = [np.flatnonzero(abs(row) > _PARALLEL).tolist() for row in cosines]
         self._force_sum, self._torque_sum = np.zeros(3), np.zeros(3)
 
     def step(self, t: float, dt: float) -> None:
-        if not (self.alarm or self.thruster):
-            return
-        bank = self._bank
-        bank.enabled, bank.measurement, bank.known_input = self.alarm, self.rate, self.known_torque
-        if self.warm_start:
-            bank.initial_error = self.angular_impulse
-        bank.step(t, dt)
-        self.residual[:] = bank.residual
-        self.thrust_error.fill(0.0)
-        if not self.alarm:
+        if self.alarm:
+            self._isolate(dt)
+        elif self.thruster:
+            self._bank.stop()
             self.thruster, self.estimate = 0, 0.0
-            self._force_sum, self._torque_sum = np.zeros(3), np.zeros(3)
-            return
+            for array in (self.residual, self.thrust_error, self._force_sum, self._torque_sum):
+                array.fill(0.0)
 
+    def _isolate(self, dt: float) -> None:
+        start = self.angular_impulse if self.warm_start else _COLD_START
+        closest = self._bank.step(self.rate, self.known_torque, start, dt)
+        self.residual[:] = self._bank.residual
         self._force_sum += to_body(self.attitude.tolist(), self.impulse.tolist())
         self._torque_sum += self.angular_impulse
-        suspects = self._parallel[bank.closest - 1]
+        suspects = self._parallel[closest]
         faulty = min(suspects, key=self._force_misfit) if len(suspects) > 1 else suspects[0]
         if faulty + 1 != self.thruster:
             self.thruster = faulty + 1
-            self.log(f"Thruster {self.thruster} is at fault", "isolation")
+            self.log(f"thruster {self.thruster} has failed", "isolation")
         self.estimate = dot(self._fits[faulty], self.fault_torque.tolist())
+        self.thrust_error.fill(0.0)
         self.thrust_error[faulty] = self.estimate
 
     def _force_misfit(self, thruster: int) -> float:

@@ -1,18 +1,59 @@
 """A bank of unknown-input observers, each blind to one fault."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pycosim.blocks._checks import require_positive
+from pycosim.blocks._checks import require_positive, unit_rows
 from pycosim.components.block import Block, Input, Output, Parameter
 from pycosim.support.errors import InputError
 
 __all__ = ["UnknownInputBank"]
 
+Array = NDArray[np.float64]
+
+
+class SampledBank:
+    """The recursion of `UnknownInputBank`, for other blocks. `directions` holds unit rows."""
+
+    def __init__(self, directions: Array, inertia: Array, gain: float) -> None:
+        self._directions, self._inertias, self._gain = directions, inertia.tolist(), gain
+        self._along = np.zeros(len(directions))
+        self._energy_along = np.zeros(len(directions))
+        self.residual = np.zeros(len(directions))
+        self.stop()
+
+    def stop(self) -> None:
+        """Forget everything: the next step starts afresh."""
+        self._estimate: list[float] = []
+        self._interval = 0.0
+        self._energy_along.fill(0.0)
+        self.residual.fill(0.0)
+
+    def step(self, measurement: Array, known_input: Array, initial_error: Array, dt: float) -> int:
+        """Set `residual`, and return the index of the closest observer."""
+        state = [j * y for j, y in zip(self._inertias, measurement.tolist(), strict=True)]
+        if self._estimate:
+            terms = zip(state, self._estimate, known_input.tolist(), strict=True)
+            error = [x - z - self._interval * u for x, z, u in terms]
+        else:
+            error = initial_error.tolist()
+        kept = max(0.0, 1 - self._gain * dt)
+        self._estimate = [x - kept * e for x, e in zip(state, error, strict=True)]
+        self._interval = dt
+
+        # |rᵢ|² = |e|² − (e along sᵢ)², so the least residual goes with the most energy along sᵢ.
+        along = self._directions.dot(error, self._along)
+        along *= along
+        self._energy_along += along
+        squares = np.subtract(sum([e * e for e in error]), along, self.residual)
+        np.sqrt(np.abs(squares, squares), squares)
+        return int(self._energy_along.argmax())
+
 
 class UnknownInputBank(Block):
     """Finds the fault f in J ẏ = u + sᵢ f from its direction, one of the `signatures` sᵢ.
 
-    With x = J y, observer i is blind to sᵢ (Abauzit 2013, eq. 3.2 to 3.6):
+    With x = J y, observer i is blind to sᵢ (Abauzit and Marzat 2013, eq. 3.2 to 3.6):
 
         Tᵢ = 1 − sᵢ sᵢᵀ/|sᵢ|²,    żᵢ = −K zᵢ + Tᵢ u + K Tᵢ x,    rᵢ = Tᵢ x − zᵢ
 
@@ -41,36 +82,15 @@ class UnknownInputBank(Block):
 
     def setup(self) -> None:
         require_positive(self, "inertia", "gain")
-        lengths = np.linalg.norm(self.signatures, axis=1, keepdims=True)
-        if not (len(lengths) and np.all(np.isfinite(lengths) & (lengths > 0))):
-            raise InputError("signatures needs at least one row, each finite and not all zero.")
-        self._directions = self.signatures / lengths
-        self._inertias = self.inertia.tolist()
-        self._along = np.zeros(len(lengths))
-        self._energy_along = np.zeros(len(lengths))
-        self._estimate: list[float] = []
-        self._interval = self.period
+        if not len(self.signatures):
+            raise InputError("signatures is empty. Give one row for each fault.")
+        self._bank = SampledBank(unit_rows(self, "signatures"), self.inertia, self.gain)
 
     def step(self, t: float, dt: float) -> None:
-        if not self.enabled:
-            self._estimate, self.closest = [], 0
-            self.residual.fill(0.0)
-            return
-        state = [j * y for j, y in zip(self._inertias, self.measurement.tolist(), strict=True)]
-        if self._estimate:
-            terms = zip(state, self._estimate, self.known_input.tolist(), strict=True)
-            error = [x - z - self._interval * u for x, z, u in terms]
+        bank = self._bank
+        if self.enabled:
+            self.closest = 1 + bank.step(self.measurement, self.known_input, self.initial_error, dt)
         else:
-            error = self.initial_error.tolist()
-            self._energy_along.fill(0.0)
-        kept = max(0.0, 1 - self.gain * dt)
-        self._estimate = [x - kept * e for x, e in zip(state, error, strict=True)]
-        self._interval = dt
-
-        # |rᵢ|² = |e|² − (e along sᵢ)², so the least residual goes with the most energy along sᵢ.
-        along = self._directions.dot(error, self._along)
-        along *= along
-        self._energy_along += along
-        self.closest = int(self._energy_along.argmax()) + 1
-        squares = np.subtract(sum([e * e for e in error]), along, self.residual)
-        np.sqrt(np.abs(squares, squares), squares)
+            self.closest = 0
+            bank.stop()
+        self.residual[:] = bank.residual

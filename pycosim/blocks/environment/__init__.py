@@ -1,4 +1,4 @@
-"""Orbits, fields, references and other functions of time."""
+"""Orbits, fields, disturbances and test signals."""
 
 from pycosim.blocks._lazy import lazy_exports
 

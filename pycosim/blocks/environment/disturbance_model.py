@@ -3,7 +3,7 @@
 import math
 
 from pycosim.blocks._checks import require_not_negative, require_positive
-from pycosim.blocks.rotations import cross, to_body
+from pycosim.blocks._rotations import cross, to_body
 from pycosim.components.block import Block, Input, Output, Parameter
 
 __all__ = ["DisturbanceModel"]

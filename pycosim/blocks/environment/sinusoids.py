@@ -15,12 +15,12 @@ class Sinusoids(Block):
     The value at the start of a step is held over it.
     """
 
-    y = Output(shape="n", description="The signals")
+    y = Output(shape="channels", description="The signals")
 
-    offset = Parameter([0.0], shape="n", description="Mean values")
-    amplitude = Parameter(1.0, shape="n", description="In the unit of the offset")
-    frequency = Parameter(1.0, shape="n", unit="rad/s", description="Angular frequencies")
-    phase = Parameter(0.0, shape="n", unit="rad", description="At t = 0")
+    offset = Parameter([0.0], shape="channels", description="Mean values")
+    amplitude = Parameter(1.0, shape="channels", description="In the unit of the offset")
+    frequency = Parameter(1.0, shape="channels", unit="rad/s", description="Angular frequencies")
+    phase = Parameter(0.0, shape="channels", unit="rad", description="At t = 0")
 
     def initialize(self, t: float) -> None:
         self.step(t, 0.0)

@@ -5,35 +5,30 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pycosim.blocks._checks import require_not_negative
-from pycosim.blocks.rotations import to_body
-from pycosim.components.block import Block, Input, Output, Parameter
+from pycosim.blocks._rotations import to_body
+from pycosim.blocks.sensors._sensor import Sensor
+from pycosim.components.block import Input, Output, Parameter
 
 __all__ = ["Magnetometer", "SunSensor"]
 
-_NOISE_BATCH = 256
 
-
-class _VectorSensor(Block):
+class _VectorSensor(Sensor):
     """R(q)ᵀ `reference` + `bias` + white Gaussian noise. A subclass declares these with units."""
 
-    attitude = Input([1.0, 0.0, 0.0, 0.0], unit="1", description="Body to reference frame, q")
+    attitude = Input([1.0, 0, 0, 0], unit="1", description="q, from body to reference axes")
     reference: NDArray[np.float64]
     bias: NDArray[np.float64]
-    noise: float
-
-    def setup(self) -> None:
-        require_not_negative(self, "noise")
-        self._draws: list[list[float]] = []
 
     def initialize(self, t: float) -> None:
         # Without noise, so that the draws do not depend on how often this is called.
         self._measure([0.0, 0.0, 0.0])
 
     def step(self, t: float, dt: float) -> None:
-        if not self._draws:
-            self._draws = self.rng.standard_normal((_NOISE_BATCH, 3)).tolist()
-        self._measure(self._draws.pop())
+        self._measure(self._next_noise())
+
+    def _draw(self, samples: int) -> list[list[float]]:
+        draws: list[list[float]] = self.rng.standard_normal((samples, 3)).tolist()
+        return draws[::-1]
 
     def _measure(self, draw: list[float]) -> None:
         raise NotImplementedError

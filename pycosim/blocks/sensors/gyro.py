@@ -1,18 +1,16 @@
 """A three-axis rate gyro."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pycosim.blocks._checks import require_not_negative
-from pycosim.components.block import Block, Input, Output, Parameter
-from pycosim.support.errors import InputError, suggest
+from pycosim.blocks._checks import require_one_of
+from pycosim.blocks.sensors._sensor import Sensor
+from pycosim.components.block import Input, Output, Parameter
 
 __all__ = ["Gyro"]
 
-_DISTRIBUTIONS = ("gaussian", "uniform")
-_BATCH = 512
 
-
-class Gyro(Block):
+class Gyro(Sensor):
     """A three-axis rate gyro with a bias and white noise.
 
         measured_rate = rate + bias + noise × w
@@ -30,27 +28,17 @@ class Gyro(Block):
     bias = Parameter(0.0, shape=3, unit="rad/s", description="Constant error")
 
     def setup(self) -> None:
-        if self.distribution not in _DISTRIBUTIONS:
-            raise InputError(
-                f"there is no distribution '{self.distribution}'. "
-                + suggest(self.distribution, _DISTRIBUTIONS)
-            )
-        require_not_negative(self, "noise")
-        self._draw()
+        super().setup()
+        require_one_of(self, "distribution", "gaussian", "uniform")
 
     def initialize(self, t: float) -> None:
         np.add(self.rate, self.bias, out=self.measured_rate)
 
     def step(self, t: float, dt: float) -> None:
-        if self._used == _BATCH:
-            self._draw()
         measured = np.add(self.rate, self.bias, self.measured_rate)
-        measured += self._errors[self._used]
-        self._used += 1
+        measured += self._next_noise()
 
-    def _draw(self) -> None:
+    def _draw(self, samples: int) -> NDArray[np.float64]:
         if self.distribution == "uniform":
-            self._errors = self.rng.uniform(-self.noise, self.noise, (_BATCH, 3))
-        else:
-            self._errors = self.rng.normal(0.0, self.noise, (_BATCH, 3))
-        self._used = 0
+            return self.rng.uniform(-self.noise, self.noise, (samples, 3))
+        return self.rng.normal(0.0, self.noise, (samples, 3))

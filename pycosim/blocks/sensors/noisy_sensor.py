@@ -1,35 +1,29 @@
 """Sensors of any quantity."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pycosim.blocks._checks import require_not_negative
-from pycosim.components.block import Block, Input, Output, Parameter
+from pycosim.blocks.sensors._sensor import Sensor
+from pycosim.components.block import Input, Output, Parameter
 
 __all__ = ["NoisySensor"]
 
-_BATCH = 512
 
-
-class NoisySensor(Block):
+class NoisySensor(Sensor):
     """Measures any signals with white Gaussian noise: y = u + noise × w."""
 
-    u = Input(shape="n", description="True values")
-    y = Output(shape="n", description="Measured values")
+    u = Input(shape="channels", description="True values")
+    y = Output(shape="channels", description="Measured values")
 
     noise = Parameter(
-        [0.0], shape="n", description="Standard deviation of each channel", tunable=False
+        [0.0], shape="channels", description="Standard deviation of each channel", tunable=False
     )
-
-    def setup(self) -> None:
-        require_not_negative(self, "noise")
-        self._used = _BATCH
 
     def initialize(self, t: float) -> None:
         self.y[:] = self.u
 
     def step(self, t: float, dt: float) -> None:
-        if self._used == _BATCH:
-            self._errors = self.rng.normal(0.0, self.noise, (_BATCH, len(self.noise)))
-            self._used = 0
-        np.add(self.u, self._errors[self._used], self.y)
-        self._used += 1
+        np.add(self.u, self._next_noise(), self.y)
+
+    def _draw(self, samples: int) -> NDArray[np.float64]:
+        return self.rng.normal(0.0, self.noise, (samples, len(self.noise)))

@@ -2,23 +2,21 @@
 
 import math
 
-from pycosim.blocks._checks import require_not_negative
-from pycosim.blocks.rotations import (
+from pycosim.blocks._rotations import (
     Quaternion,
     compose,
     from_rotation_vector,
     inverse,
     to_rotation_vector,
 )
-from pycosim.components.block import Block, Input, Output, Parameter
+from pycosim.blocks.sensors._sensor import Sensor
+from pycosim.components.block import Input, Output, Parameter
 
 __all__ = ["StarTracker"]
 
-_BATCH = 256
 
-
-class StarTracker(Block):
-    """Measures the attitude, with a small rotation as its error (Abauzit 2013, eq. 2.9 to 2.12).
+class StarTracker(Sensor):
+    """Measures the attitude, off by a small rotation (Abauzit and Marzat 2013, eq. 2.9 to 2.12).
 
         measured_attitude = q ⊗ exp((bias + noise × w)/2)
         measured_rate     = 2 log(previous⁻¹ ⊗ measured_attitude)/Δt
@@ -42,8 +40,7 @@ class StarTracker(Block):
     bias = Parameter(shape=3, unit="rad", description="Misalignment, as a rotation vector")
 
     def setup(self) -> None:
-        require_not_negative(self, "noise")
-        self._errors: list[list[float]] = []
+        super().setup()
         self._previous: Quaternion | None = None
         self._interval = 0.0
 
@@ -52,12 +49,14 @@ class StarTracker(Block):
         self.measured_attitude[:] = compose(self.attitude.tolist(), misalignment)
 
     def step(self, t: float, dt: float) -> None:
-        if not self._errors:
-            self._errors = (self.noise * self.rng.standard_normal((_BATCH, 3))).tolist()
-        (x, y, z), (bx, by, bz) = self._errors.pop(), self.bias.tolist()
+        (x, y, z), (bx, by, bz) = self._next_noise(), self.bias.tolist()
         measured = compose(self.attitude.tolist(), from_rotation_vector((x + bx, y + by, z + bz)))
         self.measured_attitude[:] = measured
         if self._previous is not None:
             x, y, z = to_rotation_vector(compose(inverse(self._previous), measured))
             self.measured_rate[:] = x / self._interval, y / self._interval, z / self._interval
         self._previous, self._interval = measured, dt
+
+    def _draw(self, samples: int) -> list[list[float]]:
+        errors: list[list[float]] = (self.noise * self.rng.standard_normal((samples, 3))).tolist()
+        return errors[::-1]

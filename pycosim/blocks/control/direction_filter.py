@@ -6,7 +6,7 @@ import numpy as np
 
 from pycosim.blocks import _gimbal
 from pycosim.blocks._checks import require_not_negative, require_positive
-from pycosim.blocks.rotations import (
+from pycosim.blocks._rotations import (
     Quaternion,
     compose,
     from_rotation_vector,
@@ -38,14 +38,14 @@ class DirectionFilter(Block):
     reading = Input(shape=2, unit="rad", description="Cross-elevation and elevation error")
     trusted = Input(True, description="Whether to use the reading")
 
-    direction = Output((1.0, 0.0, 0.0), description="Unit vector to the target, in base axes")
+    direction = Output([1.0, 0, 0], unit="1", description="To the target, in base axes")
     expected_reading = Output(shape=2, unit="rad", description="The reading that it implies")
     rate = Output(shape=3, unit="rad/s", description="Measured rate, less the bias")
     bias = Output(shape=3, unit="rad/s", description="Of the gyros")
     uncertainty = Output(unit="rad", description="Predicted RMS error of the direction")
 
     reading_noise = Parameter(1e-3, unit="rad", description="Standard deviation", tunable=False)
-    gyro_noise = Parameter(
+    rate_noise = Parameter(
         5e-3, unit="rad/s", description="Standard deviation of one sample", tunable=False
     )
     gyro_lag = Parameter(0.0, unit="s", description="Time constant of the gyros")
@@ -55,18 +55,18 @@ class DirectionFilter(Block):
     bias_walk = Parameter(
         0.0, unit="rad/s", description="How far the bias wanders in a second", tunable=False
     )
-    outlier_limit = Parameter(4.0, description="Largest innovation, in standard deviations")
+    outlier_limit = Parameter(4.0, unit="1", description="In standard deviations")
     correction_lag = Parameter(
         0.5, unit="s", description="From a correction to the expected reading", tunable=False
     )
 
     def setup(self) -> None:
         require_positive(self, "reading_noise", "outlier_limit", "correction_lag")
-        require_not_negative(self, "gyro_noise", "gyro_lag", "initial_bias_spread", "bias_walk")
+        require_not_negative(self, "rate_noise", "gyro_lag", "initial_bias_spread", "bias_walk")
         self._reading_variance = self.reading_noise**2
         self._covariance = np.diag([self._reading_variance] * 2 + [self.initial_bias_spread**2] * 3)
         self._process_noise = np.diag(
-            [(self.gyro_noise * self.period) ** 2] * 2 + [self.bias_walk**2 * self.period] * 3
+            [(self.rate_noise * self.period) ** 2] * 2 + [self.bias_walk**2 * self.period] * 3
         )
         self._transition = np.eye(5)
         self._whitening = np.zeros((2, 2))
