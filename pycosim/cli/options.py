@@ -7,7 +7,7 @@ from pycosim.cli.arguments import Argument, Option
 from pycosim.support.errors import InputError
 
 Target = Annotated[
-    str, Argument(help="A .toml, .ssp, .ssd or .fmu file, or a name from 'pycosim list'.")
+    str, Argument(help="A .toml, .ssp, .ssd, .fmu or .mo file, or a name from 'pycosim list'.")
 ]
 StopTime = Annotated[float | None, Option(metavar="T", help="End the run at this time.")]
 Step = Annotated[

@@ -198,6 +198,11 @@ def _match(
     found = {}
     for (_, position), (variable, index) in zip(ours.elements, theirs.elements, strict=True):
         stated = level.units.get(variable.name) or level.units.get(their_name)
+        if mine.unit not in ("", "1") and not (stated or variable.unit):
+            warn(
+                f"'{their_name}' of {level.fmu or level.model} has no unit, and is taken to be in "
+                f"{mine.unit}. State its unit under `units`."
+            )
         unit = (stated, None) if stated else (variable.unit, variable.base_unit)
         found[position] = _Match(
             variable, index, *conversion(mine.unit, unit[0], mine.base_unit, unit[1])

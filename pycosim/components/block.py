@@ -46,7 +46,7 @@ class _Declaration:
         if self.kind is not None:
             return self.kind
         kind = np.asarray(self.start).dtype.kind
-        if kind == "i" and self.causality == "parameter" and not self.dimensions:
+        if kind == "i" and self.causality == "parameter" and not (self.dimensions or self.unit):
             return int
         return {"b": bool, "U": str}.get(kind, float)
 

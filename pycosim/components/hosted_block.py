@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import difflib
 import dis
 import hashlib
 import inspect
@@ -17,7 +18,7 @@ import numpy as np
 from pycosim.components.block import Block, describe_block, new_block
 from pycosim.components.memory import Memory, Port
 from pycosim.components.protocol import AttributeCalls, Binding, Component, Context
-from pycosim.support.errors import InputError, PycosimError, SimulationError
+from pycosim.support.errors import InputError, PycosimError, SimulationError, warn
 from pycosim.system.variables import describe_shape
 
 T = TypeVar("T")
@@ -27,14 +28,16 @@ class HostedBlock(Component):
     def __init__(self, name: str, kind: type[Block], parameters: Mapping[str, Any]) -> None:
         self.name = name
         self.interface = describe_block(kind, parameters)
+        self._is_users = not kind.__module__.startswith("pycosim.blocks.")
         self._home: Path | None = None
         self._folders: tuple[int, int] | None = None
         self._kind = kind
+        _warn_if_never_called(name, kind)
         self._continuous = self.interface.timing == "continuous"
 
     def start(self, context: Context, values: Mapping[str, Any]) -> None:
         # A user's block may open files by relative paths. The library's never do.
-        self._home = None if self._kind.__module__.startswith("pycosim.blocks.") else context.home
+        self._home = context.home if self._is_users else None
         self._scratch = context.scratch
         rng = generator_for(context.seed, self.name)
         self._block = self._guard(
@@ -122,6 +125,17 @@ class HostedBlock(Component):
 
     def terminate(self) -> None:
         self._guard(self._block.terminate)
+        variables = self.interface.variables
+        untouched = [
+            output.name
+            for output in self.interface.with_causality("output")
+            if np.array_equal(getattr(self._block, output.name), output.start)
+        ]
+        for stray in vars(self._block).keys() - variables.keys() if self._is_users else ():
+            if stray[0] != "_" and (meant := difflib.get_close_matches(stray, untouched, 1, 0.8)):
+                warn(
+                    f"{self.name} sets '{stray}', and never changes its output '{meant[0]}'. A typo?"
+                )
 
     def save_state(self) -> None:
         self._saved = self._time, self._guard(self._block.save_state)
@@ -142,6 +156,14 @@ def generator_for(seed: int, name: str) -> np.random.Generator:
     """A component's own noise: it depends on the seed and its name, and on nothing else."""
     key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16], "little")
     return np.random.default_rng([seed, key])
+
+
+def _warn_if_never_called(name: str, kind: type[Block]) -> None:
+    methods = [each for each in dir(kind) if each[0] != "_" and not hasattr(Block, each)]
+    if methods and all(getattr(kind, m) is getattr(Block, m) for m in ("step", "compute_outputs")):
+        warn(
+            f"{name} has no `step(self, t, dt)`, so its outputs never change. Is it `{methods[0]}`?"
+        )
 
 
 def _makes_calls(function: Callable[..., Any]) -> bool:

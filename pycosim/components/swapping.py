@@ -13,7 +13,7 @@ import numpy as np
 
 from pycosim.components.memory import Memory, Port
 from pycosim.components.protocol import Binding, Call, Component, Context
-from pycosim.support.errors import InputError
+from pycosim.support.errors import InputError, warn
 from pycosim.system.units import Conversion, conversion
 from pycosim.system.values import start_value
 from pycosim.system.variables import Capability, Interface, Variable
@@ -56,35 +56,46 @@ class Swapping(Component):
         return {n: v for n, v in values.items() if n in variables and variables[n].settable}
 
     def _swap_if_due(self) -> None:
-        while (due := self._next_time()) <= self._time or math.isclose(
-            due, self._time, rel_tol=1e-13
-        ):
-            leaving, arriving = self._stages[self._index : self._index + 2]
-            old, new = leaving.component.interface.variables, arriving.component.interface.variables
-            scales = {
-                n: scale for n, v in new.items() if v.is_state and (scale := _scale(old.get(n), v))
-            }
-            states = list(scales)
-            inputs = [v.name for v in self.interface.with_causality("input")]
-            outputs = [
-                v.name for v in self.interface.with_causality("output") if v.family == "real"
-            ]
-            carried = dict(zip(states + inputs, self._active.get(states + inputs), strict=True))
-            carried |= {n: gain * carried[n] + offset for n, (gain, offset) in scales.items()}
-            before = self._active.get(outputs)
-            self._switch(self._index + 1, carried)
-            jumps = zip(outputs, before, self._active.get(outputs), strict=True)
-            jumped = [name for name, a, b in jumps if not np.allclose(a, b, rtol=1e-9, atol=1e-15)]
-            message = (
-                f"{leaving.level} → {arriving.level}, carrying {', '.join(states) or 'no state'}"
+        while self._next_time() <= self._time + 1e-13 * abs(self._time):
+            self._swap()
+
+    def _swap(self) -> None:
+        leaving, arriving = self._stages[self._index : self._index + 2]
+        old, new = leaving.component.interface.variables, arriving.component.interface.variables
+        scales = {
+            n: scale for n, v in new.items() if v.is_state and (scale := _scale(old.get(n), v))
+        }
+        states = {n: gain * self._read([n])[n] + offset for n, (gain, offset) in scales.items()}
+        outputs = (v.name for v in self.interface.with_causality("output") if v.family == "real")
+        before = self._read(list(outputs)) | states
+        self._switch(self._index + 1, states)
+        jumps = {
+            name: float(np.abs(value - before[name]).max())
+            for name, value in self._read(list(before)).items()
+            if not np.allclose(value, before[name], rtol=1e-9, atol=1e-15)
+        }
+        if refused := [name for name in states if name in jumps]:
+            warn(
+                f"{self.name}: the level '{arriving.level}' did not take over {', '.join(refused)}."
             )
-            self._context.log("swap", message + f"; a jump in {', '.join(jumped)}" * bool(jumped))
+        carried = ", ".join(name for name in states if name not in jumps) or "no state"
+        sizes = (
+            f"; {name} jumps by {size:.3g} {new[name].unit}".rstrip()
+            for name, size in jumps.items()
+        )
+        self._context.log(
+            "swap", f"{leaving.level} → {arriving.level}, carrying {carried}{''.join(sizes)}"
+        )
+
+    def _read(self, names: Sequence[str]) -> dict[str, Any]:
+        return dict(zip(names, self._active.get(names), strict=True))
 
     def _next_time(self) -> float:
         later = self._stages[self._index + 1 :]
         return later[0].time if later else math.inf
 
-    def _switch(self, index: int, carried: Mapping[str, Any]) -> None:
+    def _switch(self, index: int, states: Mapping[str, Any]) -> None:
+        inputs = self._read([variable.name for variable in self.interface.with_causality("input")])
         self._active.terminate()
         self._active.close()
         self._index = index
@@ -92,7 +103,8 @@ class Swapping(Component):
         given = self._settable(self._active, self._given)
         values = {name: value for name, value in given.items() if not variables[name].is_state}
         self._active.start(
-            dataclasses.replace(self._context, start_time=self._time), values | dict(carried)
+            dataclasses.replace(self._context, start_time=self._time),
+            values | inputs | dict(states),
         )
         self._active.exit_initialization()
         self._binding = self._active.bind(*self._bound)
@@ -118,8 +130,7 @@ class Swapping(Component):
 
     def get(self, names: Sequence[str]) -> list[Any]:
         absent = [name for name in names if name not in self._active.interface.variables]
-        present = [name for name in names if name not in absent]
-        values = dict(zip(present, self._active.get(present), strict=True))
+        values = self._read([name for name in names if name not in absent])
         values |= {n: self._given.get(n, start_value(self.interface.variables[n])) for n in absent}
         return [values[name] for name in names]
 
@@ -160,8 +171,7 @@ class Swapping(Component):
     def deserialize_state(self, state: bytes) -> None:
         index, self._time, self._given, state = pickle.loads(state)
         if index != self._index:
-            inputs = [variable.name for variable in self.interface.with_causality("input")]
-            self._switch(index, dict(zip(inputs, self._active.get(inputs), strict=True)))
+            self._switch(index, {})
         self._active.deserialize_state(state)
 
     def set_input_derivatives(self, order: int, values: Mapping[str, np.ndarray]) -> None:

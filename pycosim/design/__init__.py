@@ -46,6 +46,5 @@ def analyze(
 def _require(job: str, *packages: str) -> None:
     if missing := [package for package in packages if find_spec(package) is None]:
         raise InputError(
-            f"{job} needs {', '.join(missing)}. Install pycosim with its extra 'design': "
-            "in its folder, run pip install '.[design]'."
+            f"{job} needs {', '.join(missing)}. Run: pip install 'pycosim-fmi[design]'"
         )

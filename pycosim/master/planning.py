@@ -68,6 +68,8 @@ def make_plan(
         algorithm.extrapolation if experiment.extrapolation is None else experiment.extrapolation
     )
     _warn_of_faults_between_samples(plan)
+    for swap in (swap for swap in wiring.system.swaps if swap.time >= clock.stop_time):
+        warn(f"The swap of {swap.component} at {swap.time} s never happens: the run ends first.")
     if experiment.extrapolation:
         links = smooth_links(plan)
         if unable := sorted({k.target.component for k in links if not can_interpolate(plan, k)}):

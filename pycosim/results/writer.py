@@ -115,7 +115,9 @@ class ResultWriter:
             if self._draft is not None:
                 self._draft.unlink(missing_ok=True)
             number = getattr(error, "errno", None)
-            cause = os.strerror(number) if number else error
+            cause = os.strerror(number) if number else str(error)
+            if number and self._draft is None:
+                cause += ", which may have left the file unreadable"
             raise SimulationError(
                 f"Cannot write {self.path}: {cause}. Free some space, close any program that has "
                 "the file open, or write it elsewhere."

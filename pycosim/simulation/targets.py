@@ -1,6 +1,7 @@
 """From whatever a user names, and the options given with it, to a `System`."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
@@ -47,12 +48,18 @@ class Options(TypedDict, total=False):
 def load(target: Target, **options: Unpack[Options]) -> System:
     """The system that `target` names, with `options` applied. A `System` given is copied.
 
-    `target` is a system file, an SSP package, an FMU, a result file, or a built-in name.
+    `target` is a system file, an SSP package, an FMU, "File.mo:Model", a result file, or a
+    built-in name.
     """
     problems = Problems(origin_of(target))
     system = read_target(target, options, problems)
     problems.raise_any()
     return system
+
+
+def is_campaign(target: str) -> bool:
+    is_system_file = Path(target).suffix.lower() in ("", ".toml") and not Path(target).is_dir()
+    return is_system_file and "campaign" in read_tables(locate(target))
 
 
 def origin_of(target: Target) -> str:
@@ -99,6 +106,11 @@ def _read(target: str | Path, problems: Problems) -> tuple[System, bool]:
     text, variant = str(target), None
     if ".ssp:" in text.lower():
         text, _, variant = text.rpartition(":")
+    if model := re.fullmatch(r"(?P<file>.+\.mo)(:(?P<name>[\w.]+))?", text, re.IGNORECASE):
+        name = model["name"] or Path(text).stem
+        return System(name=name).add(
+            name.rpartition(".")[2], model=f"{locate(model['file'])}:{name}"
+        ), True
     path = locate(text)
     suffix = path.suffix.lower()
     foreign = True
@@ -116,7 +128,9 @@ def _read(target: str | Path, problems: Problems) -> tuple[System, bool]:
     elif suffix == ".toml":
         system, foreign = system_from_tables(read_tables(path), problems), False
     else:
-        raise InputError(f"{target} is not a system file (.toml), an SSP package or an FMU.")
+        raise InputError(
+            f"{target} is not a system file (.toml), an SSP, an FMU or a Modelica file."
+        )
     system.name = system.name or path.stem
     return system, foreign
 

@@ -1,5 +1,6 @@
 """Building specs from TOML tables, reporting every problem rather than the first."""
 
+import contextlib
 import re
 import typing
 from functools import cache
@@ -7,10 +8,15 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from pycosim.support.errors import Problems, suggest
+from pycosim.support.errors import InputError, Problems, suggest
+from pycosim.system.units import NUMBER, parse_quantity
 
 S = TypeVar("S", bound=msgspec.Struct)
 
+_TIMES = {
+    "start_time", "stop_time", "step", "min_step", "max_step", "timeout",
+    "start", "end", "since", "period", "time",
+}  # fmt: skip
 _PLAIN_WORDS = {
     "float": "a number", "int": "a whole number", "str": "text", "bool": "true or false",
     "array": "a list", "object": "a table",
@@ -26,6 +32,9 @@ def build(kind: type[S], table: Any, where: str, problems: Problems) -> S | None
     values = {}
     for key, value in table.items():
         path = f"{where}.{key}" if where else key
+        if key in _TIMES and isinstance(value, str) and re.match(NUMBER, value):
+            with contextlib.suppress(InputError):  # It is then refused as text.
+                value = float(f"{parse_quantity(value, 's'):.15g}")
         if key not in fields:
             problems.add(f"there is no key '{path}'. {suggest(key, fields)}")
         elif (built := _convert(fields[key].type, value, path, problems)) is not None:

@@ -1,6 +1,7 @@
 """A whole system: components, connections, faults and metrics, as plain data."""
 
 import copy
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Self
@@ -105,7 +106,8 @@ class System(Spec, kw_only=True):
             for key in ("start", "end", "since"):
                 for fault in self.faults:
                     if getattr(metric, key) == fault.name:
-                        setattr(metric, key, self.start_of(fault))
+                        # The fault never comes: no delay counts from it, and no window ends at it.
+                        setattr(metric, key, self.start_of(fault) if key == "start" else math.inf)
         self.faults = []
         return self
 

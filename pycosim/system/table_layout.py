@@ -88,6 +88,11 @@ def _layout_below(header: Row, time_column: int, lines: list[str], separator: st
     if first and _is_units_row(first, time_column):
         headings = [_with_unit(heading, first, i) for i, heading in enumerate(headings)]
         first = next(rows, None)
+    # Units may also stand in a comment below the header, or above it.
+    for row in _top_rows(lines[: header.line + 1], separator):
+        beside = abs(row.line - header.line) == 1 and len(row.cells) == len(headings)
+        if beside and _unit(_cell(row, time_column)).lower() in TIME_UNITS:
+            headings = [_with_unit(heading, row, i) for i, heading in enumerate(headings)]
     if first is None:
         raise InputError(f"there are no rows below the header on line {header.line}. Add one.")
     seen = set()

@@ -47,6 +47,7 @@ def folder(tmp_path):
         (["--set", "tau"], 2, "COMPONENT.VARIABLE=VALUE"),
         (["--fidelity", "lag=detailed"], 2, "fidelity levels"),
         (["--sed", "1"], 2, "Did you mean '--seed'"),
+        (["-o", "out.csv"], 2, "pycosim convert"),
         (["--step", "soon"], 2, "--step"),
         (["--set", "lag.tau=0"], 3, "lag.py"),
     ],
@@ -56,6 +57,19 @@ def test_exit_status_and_message(capsys, arguments, status, text):
     output = "".join(capsys.readouterr())
     assert text in output
     assert "Traceback" not in output
+
+
+def test_a_campaign_is_not_run_as_one_scenario(capsys):
+    assert main(["run", "wheels/detection"]) == 2
+    assert "pycosim campaign" in capsys.readouterr().err
+
+
+def test_a_lone_modelica_model_runs(folder):
+    (folder / "Ramp.mo").write_text(
+        "model Ramp output Real y(start = 0); equation der(y) = 2; end Ramp;"
+    )
+    assert main(["run", "Ramp.mo:Ramp"]) == main(["run", "Ramp.mo", "--stop-time", "3"]) == 0
+    assert Result("Ramp.h5")["Ramp.y"][-1] == pytest.approx(6)
 
 
 def test_debug_shows_the_error_itself():

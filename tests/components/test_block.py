@@ -5,7 +5,16 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from pycosim import Block, Input, InputError, Output, Parameter, SimulationError, simulate
+from pycosim import (
+    Block,
+    Input,
+    InputError,
+    Output,
+    Parameter,
+    PycosimWarning,
+    SimulationError,
+    simulate,
+)
 from tests.parts import Clock, Gain, fmu, system
 
 
@@ -178,3 +187,29 @@ def test_a_block_works_in_the_users_folder_while_fmus_work_elsewhere(tmp_path, m
     monkeypatch.chdir(tmp_path)
     simulate(system(0.2).add("writer", block=Writer).add("plant", fmu=fmu("Lag")))
     assert sorted(file.name for file in Path.cwd().iterdir()) == ["0.0.txt", "0.1.txt", "first.txt"]
+
+
+def test_a_misnamed_step_or_output_is_a_warning():
+    class Misnamed(Block):
+        force = Output()
+
+        def do_step(self, t, dt):
+            self.force = 1.0
+
+    class Misspelt(Block):
+        force = Output()
+
+        def step(self, t, dt):
+            self.froce = 1.0
+
+    for kind, message in ((Misnamed, "Is it `do_step`"), (Misspelt, "sets 'froce'.*'force'")):
+        with pytest.warns(PycosimWarning, match=message):
+            simulate(system().add("block", block=kind))
+
+
+def test_a_parameter_with_a_unit_is_real_though_it_starts_whole():
+    class Setpoint(Block):
+        height, count = Parameter(100, unit="mm"), Parameter(3)
+
+    block = Setpoint.create(0.1, height="0.1005 m")
+    assert (block.height, type(block.count)) == (pytest.approx(100.5), int)

@@ -72,6 +72,17 @@ def test_a_value_that_the_vendor_fmu_cannot_take_is_reported(catalog):
         simulate(wheels(max_torque=1.0), catalogs=[catalog], fidelity={"wheels": "vendor"})
 
 
+def test_a_counterpart_with_no_unit_is_reported(catalog):
+    catalog.write_text(CATALOG.replace('units = { n = "rpm" }', ""))
+    with pytest.warns(PycosimWarning, match="'n' of .* has no unit, and is taken to be in rad/s"):
+        simulate(wheels(), catalogs=[catalog], fidelity={"wheels": "vendor"})
+
+
+def test_a_swap_after_the_end_is_reported():
+    with pytest.warns(PycosimWarning, match="never happens"):
+        simulate(wheels(), fidelity={"wheels": "detailed@5"})
+
+
 def test_a_level_that_does_not_fit_lists_every_mismatch(catalog):
     changes = {
         "powered = false": "",
@@ -104,7 +115,9 @@ def test_a_swap_carries_the_state_and_changes_the_physics(algorithm):
     expected = 100 - np.clip(result.time() - 0.5, 0, 1) / 30
     np.testing.assert_allclose(result["wheels.speed[1]"], expected, rtol=1e-9)
     assert [event[::2] for event in result.events] == [(0.5, "swap"), (1.5, "swap")]
-    assert result.events[0].message == "ideal → detailed, carrying speed; a jump in torque"
+    assert (
+        result.events[0].message == "ideal → detailed, carrying speed; torque jumps by 0.000158 N.m"
+    )
 
 
 def test_a_swap_carries_the_state_into_a_vendor_fmu_and_back(catalog):

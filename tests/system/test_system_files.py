@@ -93,8 +93,20 @@ def test_a_removed_component_takes_its_connections_along(folder):
 
 
 def test_no_faults_drops_the_bounds_too(folder):
-    result = simulate(folder / "base.toml", faults=False)
-    assert [(v.value, v.passed) for v in result.verdicts] == [(2.0, None)]
+    system = load(folder / "base.toml").add_metric("after", peak="a.torque", start="offset", max=0)
+    result = simulate(system.add_metric("before", peak="a.torque", end="offset"), faults=False)
+    assert [(str(v.value), v.passed) for v in result.verdicts] == [
+        ("nan", None),
+        *[("2.0", None)] * 2,
+    ]
+
+
+def test_times_may_carry_units(folder):
+    text = BASE.replace("step = 0.5", 'step = "250 ms"').replace(
+        "value =", 'start = "0.01 min"\nvalue ='
+    )
+    system = load(write(folder / "case.toml", text))
+    assert (system.experiment.step, system.faults[0].start) == (0.25, 0.6)
 
 
 def test_all_problems_are_listed_at_once(folder):

@@ -136,3 +136,10 @@ def test_any_text_is_read_or_refused(read, text):
         assert "line" in str(error)
     else:
         assert len(table.time) == len(table.columns["u"]) >= 1
+
+
+@pytest.mark.parametrize("head", ["time,f\n# [ms],[kN]", "time,f\n#ms,kN", "ms,kN\ntime,f"])
+def test_units_in_a_comment_or_above_the_header_count(tmp_path, head):
+    (tmp_path / "table.csv").write_text(f"{head}\n0,1.5\n1000,2.5\n")
+    table = read_table(tmp_path / "table.csv")
+    assert (table.time.tolist(), table.units["f"]) == ([0, 1], "kN")

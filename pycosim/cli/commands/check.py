@@ -1,7 +1,6 @@
 """`pycosim check`"""
 
 import math
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from pycosim.cli import options
@@ -32,6 +31,7 @@ def command(
 ) -> None:
     """List everything that is wrong with a system, without running it."""
     from pycosim.simulation.assembly import assemble
+    from pycosim.simulation.targets import is_campaign
 
     if not tolerance > 0:
         raise InputError("--tolerance must be greater than zero.")
@@ -51,17 +51,10 @@ def command(
         f"{target} is sound:", ", ".join(f"{part} {len(getattr(system, part))}" for part in parts)
     )
     print("Order of a step:", " → ".join(", ".join(stage) for stage in plan.schedule.stages))
-    if _is_campaign(target):
+    if is_campaign(target):
         check_campaign(target, seed=None, runs=None)
     if convergence:
         _report_convergence(assembly, tolerance)
-
-
-def _is_campaign(target: str) -> bool:
-    from pycosim.system.files import locate, read_tables
-
-    is_system_file = Path(target).suffix.lower() in ("", ".toml") and not Path(target).is_dir()
-    return is_system_file and "campaign" in read_tables(locate(target))
 
 
 def _report_convergence(assembly: "Assembly", tolerance: float) -> None:

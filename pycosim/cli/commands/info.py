@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from pycosim.cli import options
 from pycosim.cli.arguments import Argument, Option
 from pycosim.cli.display import print_events, print_table, print_verdicts
 
@@ -19,6 +20,7 @@ def command(
     variables: Annotated[
         bool, Option("--variables", help="List all variables, local ones too, of every component.")
     ] = False,
+    catalog: options.Catalogs = None,
 ) -> None:
     """Describe a system, an FMU, a model, a block or a result file."""
     from pycosim.components.factory import create_components
@@ -27,7 +29,7 @@ def command(
     if Path(target).suffix.lower() in (".h5", ".hdf5"):
         _describe_result(Path(target))
         return
-    system, problems = _as_system(target), Problems(target)
+    system, problems = _as_system(target, catalog or []), Problems(target)
     components = create_components(system, problems)
     problems.raise_any()
     if len(components) > 1:
@@ -37,19 +39,19 @@ def command(
             _describe_component(component, variables)
 
 
-def _as_system(target: str) -> "System":
+def _as_system(target: str, catalogs: list[str]) -> "System":
     from pycosim.simulation.targets import load
     from pycosim.system.catalog import read_catalog
     from pycosim.system.system import System
 
     place, colon, name = target.rpartition(":")
     if not Path(target).exists():
-        if target in read_catalog():
-            return System().add(target, model=target)
+        if target in read_catalog(catalogs):
+            return System(catalogs=catalogs).add(target, model=target)
         if colon and len(place) > 1 and not place.lower().endswith(".ssp"):
             is_model = place.lower().endswith(".mo") or (Path(place) / "package.mo").is_file()
             return System().add(name, **{"model" if is_model else "block": target})
-    return load(target)
+    return load(target, catalogs=catalogs)
 
 
 def _describe_system(system: "System", components: "dict[str, Component]") -> None:

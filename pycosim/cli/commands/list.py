@@ -1,9 +1,10 @@
 """`pycosim list`"""
 
+from pycosim.cli import options
 from pycosim.cli.display import print_table
 
 
-def command() -> None:
+def command(catalog: options.Catalogs = None) -> None:
     """List the built-in scenarios, campaigns and plant families."""
     from pycosim.system.catalog import read_catalog
     from pycosim.system.files import builtin_files, read_tables
@@ -14,5 +15,8 @@ def command() -> None:
         print_table((header, "Description"), [(n, studies[n].get("description")) for n in chosen])
     print_table(
         ("Plant family", "Fidelity levels", "Description"),
-        [(name, ", ".join(each.levels), each.description) for name, each in read_catalog().items()],
+        [
+            (name, ", ".join(each.levels), each.description)
+            for name, each in read_catalog(catalog or ()).items()
+        ],
     )

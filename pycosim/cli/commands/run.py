@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pycosim.cli import options
 from pycosim.cli.arguments import Exit, Option
 from pycosim.cli.display import print_events, print_table, print_verdicts, progress_bar
-from pycosim.support.errors import SimulationError
+from pycosim.support.errors import InputError, SimulationError
 
 if TYPE_CHECKING:
     from pycosim.results.reader import Result
@@ -48,7 +48,17 @@ def command(
     from pycosim.simulation.assembly import assemble
     from pycosim.simulation.driving import Job
     from pycosim.simulation.running import run_to_file
+    from pycosim.simulation.targets import is_campaign
 
+    if is_campaign(target):
+        raise InputError(
+            f"{target} is a campaign. Use 'pycosim campaign', with --replay 0 for a single run."
+        )
+    if output is not None and output.suffix.lower() in (".csv", ".html", ".mat", ".png", ".xlsx"):
+        raise InputError(
+            f"A result is HDF5, so it cannot be {output}. Write a .h5 file, then use 'pycosim "
+            "convert', 'report' or 'plot'."
+        )
     assembly = assemble(
         target,
         stop_time=stop_time,
