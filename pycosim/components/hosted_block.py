@@ -133,9 +133,7 @@ class HostedBlock(Component):
         ]
         for stray in vars(self._block).keys() - variables.keys() if self._is_users else ():
             if stray[0] != "_" and (meant := difflib.get_close_matches(stray, untouched, 1, 0.8)):
-                warn(
-                    f"{self.name} sets '{stray}', and never changes its output '{meant[0]}'. A typo?"
-                )
+                warn(f"{self.name} sets '{stray}', and never its output '{meant[0]}'. A typo?")
 
     def save_state(self) -> None:
         self._saved = self._time, self._guard(self._block.save_state)

@@ -108,7 +108,7 @@ def test_a_disturbance_that_no_observer_can_hide(tmp_path):
 def test_without_the_extra_the_remedy_is_given(monkeypatch):
     monkeypatch.setattr(pycosim.design, "find_spec", lambda name: None)
     for job in (pycosim.design.synthesize, pycosim.design.analyze):
-        with pytest.raises(InputError, match=r"pip install '.\[design\]'"):
+        with pytest.raises(InputError, match=r"pip install 'pycosim-fmi\[design\]'"):
             job("anything")
 
 
