@@ -1,13 +1,9 @@
 /* Time events, and finding within a trial step where an event indicator changes its sign. */
-#include <float.h>
 #include <math.h>
 
 #include "runtime.h"
 
 enum { SLIDING = 4 };
-
-/* Times that differ by less than this are the same but for rounding. */
-double margin_at(double time) { return 8 * DBL_EPSILON * fabs(time); }
 
 /* The first after `time`; infinite if there is none. Co-Simulation needs only the felt ones. */
 double breakpoint_after(Instance *self, double time) {

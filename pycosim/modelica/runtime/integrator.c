@@ -152,18 +152,22 @@ static Status cross(Instance *self, double start, double end) {
     const size_t size = model.state_count;
     const double margin = margin_at(larger(fabs(start), fabs(end)));
     const double own_tolerance = self->v[SLOT_TOLERANCE];
+    double fractions[MOST_SAMPLES];
     Step step = {
         .time = start,
         .tolerance = own_tolerance > 0 ? own_tolerance : self->state->tolerance,
         .states = self->stages,
         .error = self->stages + size,
         .rates = self->stages + 2 * size,
+        .fractions = fractions,
     };
     Status worst = STATUS_OK;
     while (step.time < end && worst != STATUS_ERROR) {
-        const double next = breakpoint_after(self, step.time + margin);
+        const double next =
+            model.felt_breakpoint_count > 0 ? breakpoint_after(self, step.time + margin) : INFINITY;
         const double stop = next < end - margin ? next : end;
         const bool leaves_breakpoint =
+            model.felt_breakpoint_count > 0 &&
             breakpoint_after(self, step.time - margin) <= step.time + margin;
         Status status;
         step.earliest = leaves_breakpoint ? step.time + 2 * margin : -INFINITY;

@@ -18,7 +18,7 @@ bool move_to(Instance *self, const Step *step, double time) {
     return evaluate(self, KNOWN_DERIVATIVES);
 }
 
-static bool move_to_stage(Instance *self, Step *step, double fraction) {
+static inline bool move_to_stage(Instance *self, Step *step, double fraction) {
     return move_to(self, step, step->time + fraction * step->size) &&
            (model.indicator_count == 0 || take_sample(self, step, fraction));
 }

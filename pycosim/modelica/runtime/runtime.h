@@ -2,6 +2,7 @@
 #ifndef PYCOSIM_RUNTIME_H
 #define PYCOSIM_RUNTIME_H
 
+#include <float.h>
 #include <math.h>
 
 #include "model.h"
@@ -70,6 +71,9 @@ struct Instance {
 
 static inline double smaller(double a, double b) { return a < b ? a : b; }
 static inline double larger(double a, double b) { return a > b ? a : b; }
+
+/* Times that differ by less than this are the same but for rounding. */
+static inline double margin_at(double time) { return 8 * DBL_EPSILON * fabs(time); }
 
 /* instance.c: life cycle. */
 Instance *instance_create(const Instance *importer, const char *token);
@@ -168,8 +172,8 @@ typedef struct {
     double earliest, latest; /* The model is never evaluated outside these times. */
     double *states, *error;
     double *rates; /* With room after them for seven more vectors. */
-    size_t sample_count;            /* Of the indicators. The first is at the start. */
-    double fractions[MOST_SAMPLES]; /* Of the step, at which they were taken. */
+    size_t sample_count; /* Of the indicators. The first is at the start. */
+    double *fractions;   /* Of the step, at which they were taken. */
 } Step;
 bool move_to(Instance *, const Step *, double time);
 bool dormand_prince(Instance *, Step *);
@@ -180,7 +184,6 @@ typedef struct {
     double just_before, passed; /* Fractions of the step; infinite if no sign has changed. */
     bool may_be_hidden;
 } Crossing;
-double margin_at(double time);
 double breakpoint_after(Instance *, double time);
 bool read_indicators(Instance *, double *values);
 bool take_sample(Instance *, Step *, double fraction);
