@@ -378,10 +378,12 @@ class FlatReader:
         return syntax.Call(resolved["instance_id"], tuple(arguments), tuple(named))
 
 
-def record_names(flat: Json) -> set[str]:
-    """Of the components that are records, each without those that contain it."""
-    records = flat["record_instances"].values()
-    return {record["component_ref"]["parts"][-1]["ident"] for record in records}
+def record_ranks(flat: Json) -> set[tuple[str, int]]:
+    """The last name of each component that is a record, and its number of dimensions."""
+    records = (
+        (r["component_ref"]["parts"][-1], r["dims"]) for r in flat["record_instances"].values()
+    )
+    return {(part["ident"], len(part["subs"] or dims)) for part, dims in records}
 
 
 def _tagged(node: Json) -> tuple[str, Json]:

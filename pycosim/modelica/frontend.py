@@ -11,7 +11,7 @@ from pathlib import Path
 import rumoca
 
 from pycosim.modelica.diagnosis import explain, syntax_problem
-from pycosim.modelica.flat_json import FlatReader, Json, record_names
+from pycosim.modelica.flat_json import FlatReader, Json, record_ranks
 from pycosim.modelica.modifiers import with_linked_records, without_dots
 from pycosim.modelica.outline import declared_package, find_model
 from pycosim.modelica.pitfalls import Pitfalls, refuse_lost_declarations
@@ -97,7 +97,7 @@ def _run_rumoca(files: Sequence[SourceFile], name: str) -> tuple[Json, dict[str,
             except _RumocaError as later:
                 raise (error if OPAQUE in str(later) else later) from None
         raise
-    linked = [with_linked_records(file, record_names(flat)) for file in files]
+    linked = [with_linked_records(file, record_ranks(flat)) for file in files]
     return (flat, staged) if linked == files else _run_rumoca(linked, name)
 
 

@@ -18,12 +18,14 @@ _TOKEN = re.compile(
 )
 
 
-def with_linked_records(file: SourceFile, records: Collection[str]) -> SourceFile:
+def with_linked_records(file: SourceFile, records: Collection[tuple[str, int]]) -> SourceFile:
     """For `motor(data = shared)`, rumoca copies the values, so that setting `shared` would not
     reach the motor. For `motor(data = (shared))` it keeps the link."""
     text = file.text
     for found in reversed(list(_PLAIN.finditer(file.code))):
-        if found[1] in records:
+        # An array that is spread over an array of components would be refused in brackets.
+        source = found[2].rpartition(".")[2]
+        if any(name == source and (found[1], rank) in records for name, rank in records):
             start, end = found.span(2)
             text = f"{text[:start]}({text[start:end]}){text[end:]}"
     return replace(file, text=text)

@@ -405,10 +405,16 @@ def test_a_record_passed_to_a_component_stays_linked_to_its_source():
           parameter Real q = 2;
           parameter Data shared(a = q, b = 3);
           Part first(data = shared), second(final data = first.data);
+          parameter Data table[2](a = {0, q});
+          Part row[2](data = table);
+          model Bank parameter Data all[2]; end Bank;
+          parameter Data alike[2](each a = q);
+          Bank bank(all = alike);
         end M;
     """
     plant = Plant(source, settings={"q": 5.0, "shared.b": 7.0})
-    assert (plant["first.y"], plant["second.y"]) == (75, 75)
+    assert (plant["first.y"], plant["second.y"], plant["row[2].y"]) == (75, 75, 15)
+    assert plant["bank.all[2].a"] == 5
 
 
 def test_a_parameter_that_shaped_the_model_cannot_be_set():
