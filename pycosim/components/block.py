@@ -175,10 +175,14 @@ class Block:
         values: dict[str, Any] = {}
         for name, value in parameters.items():
             assign(values, interface, name, value)
-        block = new_block(cls, interface, period, np.random.default_rng(seed), lambda *_: None)
+        block = new_block(cls, interface, period, np.random.default_rng(seed), _log_nowhere)
         vars(block).update(values)
         block.setup()
         return block
+
+
+def _log_nowhere(kind: str, message: str) -> None:
+    """Unlike a lambda, it can be pickled with a block that another block holds."""
 
 
 def new_block(

@@ -10,13 +10,10 @@ import numpy as np
 
 from pycosim.components.protocol import Defaults
 from pycosim.export.runtime.manifest import Slot
-from pycosim.modelica.description import _add as add
-from pycosim.modelica.description import _document as document
-from pycosim.modelica.description import _set as set_attributes
-from pycosim.modelica.description import _text as text
 from pycosim.modelica.description import model_identifier
 from pycosim.modelica.units import base_unit
 from pycosim.support.version import __version__
+from pycosim.support.xml_writing import add, as_text, document, set_attributes
 from pycosim.system.names import element_name
 from pycosim.system.variables import Capability, Interface, Variable
 
@@ -166,9 +163,9 @@ def _add_variable(parent: Element, entry: Entry, reference: int, is_fmi3: bool) 
         return
     if is_fmi3 and kind == "String":
         for item in entry.start:
-            add(element, "Start").set("value", text(item))
+            add(element, "Start").set("value", as_text(item))
     else:
-        typed.set("start", text(entry.start))
+        typed.set("start", as_text(entry.start))
 
 
 def _add_structure(structure: Element, entries: Sequence[Entry], is_fmi3: bool) -> None:
@@ -186,7 +183,9 @@ def _add_structure(structure: Element, entries: Sequence[Entry], is_fmi3: bool) 
     for number, output in outputs:
         names = inputs if output.depends_on is None else output.depends_on
         element = add(group, "Output" if is_fmi3 else "Unknown", **{key: number})
-        element.set("dependencies", text(sorted(n for name in names for n in inputs.get(name, ()))))
+        element.set(
+            "dependencies", as_text(sorted(n for name in names for n in inputs.get(name, ())))
+        )
     group = structure if is_fmi3 else add(structure, "InitialUnknowns")
     for number, _ in outputs:  # A first value may follow from anything.
         add(group, "InitialUnknown" if is_fmi3 else "Unknown", **{key: number})

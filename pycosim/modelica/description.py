@@ -1,14 +1,14 @@
 """Writing modelDescription.xml for FMI 2.0 and 3.0."""
 
-import math
 import re
-from collections.abc import Iterable, Sequence
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element
 
 from pycosim.modelica.interface import Interface, Variable
 from pycosim.modelica.syntax import Expression, FlatModel, Literal, Operation
 from pycosim.modelica.units import base_unit
 from pycosim.support.version import __version__
+from pycosim.support.xml_writing import add, as_text, document, set_attributes
 
 _FMI3_TYPES = {"Real": "Float64", "Integer": "Int32"}
 _EXPERIMENT = {
@@ -18,7 +18,6 @@ _EXPERIMENT = {
     "Interval": "stepSize",
 }
 _FOUND_AT_START = ("STATE", "CALCULATED")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def model_identifier(model_name: str) -> str:
@@ -32,7 +31,7 @@ def model_description(
     is_fmi3 = fmi_version == 3
     variables = interface.variables
     root = Element("fmiModelDescription")
-    _set(
+    set_attributes(
         root,
         fmiVersion=f"{fmi_version}.0",
         modelName=model.name,
@@ -45,28 +44,28 @@ def model_description(
     _add_interfaces(root, model_identifier(model.name), is_fmi3, sources)
     _add_units(root, variables)
     _add_enumerations(root, variables, is_fmi3)
-    categories = _add(root, "LogCategories")
+    categories = add(root, "LogCategories")
     for category in ("logStatusWarning", "logStatusError"):
-        _add(categories, "Category", name=category)
+        add(categories, "Category", name=category)
     if settings := {_EXPERIMENT[k]: v for k, v in model.experiment.items() if k in _EXPERIMENT}:
-        _add(root, "DefaultExperiment", **settings)
+        add(root, "DefaultExperiment", **settings)
     # FMI 3 refers to a variable by its value reference, FMI 2 by its place counted from one.
     numbers = {variable: n for n, variable in enumerate(variables, 0 if is_fmi3 else 1)}
-    listing = _add(root, "ModelVariables")
+    listing = add(root, "ModelVariables")
     for reference, variable in enumerate(variables):
         _add_variable(listing, variable, reference, numbers, is_fmi3)
-    _add_structure(_add(root, "ModelStructure"), numbers, is_fmi3)
-    return _document(root)
+    _add_structure(add(root, "ModelStructure"), numbers, is_fmi3)
+    return document(root)
 
 
 def build_description(model: FlatModel, sources: Sequence[str]) -> bytes:
     """FMI 3's sources/buildDescription.xml."""
     root = Element("fmiBuildDescription", fmiVersion="3.0")
-    configuration = _add(root, "BuildConfiguration", modelIdentifier=model_identifier(model.name))
-    file_set = _add(configuration, "SourceFileSet", language="C99")
+    configuration = add(root, "BuildConfiguration", modelIdentifier=model_identifier(model.name))
+    file_set = add(configuration, "SourceFileSet", language="C99")
     for name in sources:
-        _add(file_set, "SourceFile", name=name)
-    return _document(root)
+        add(file_set, "SourceFile", name=name)
+    return document(root)
 
 
 def _add_interfaces(root: Element, identifier: str, is_fmi3: bool, sources: Sequence[str]) -> None:
@@ -85,26 +84,26 @@ def _add_interfaces(root: Element, identifier: str, is_fmi3: bool, sources: Sequ
     }
     exchange = {"needsCompletedIntegratorStep": True} if is_fmi3 else {}
     for tag, own in (("ModelExchange", exchange), ("CoSimulation", stepping)):
-        element = _add(root, tag, **common, **own)
+        element = add(root, tag, **common, **own)
         if not is_fmi3:
-            files = _add(element, "SourceFiles")
+            files = add(element, "SourceFiles")
             for name in sources:
-                _add(files, "File", name=name)
+                add(files, "File", name=name)
 
 
 def _add_units(root: Element, variables: Sequence[Variable]) -> None:
-    definitions = _add(root, "UnitDefinitions")
+    definitions = add(root, "UnitDefinitions")
     for name in sorted({variable.unit for variable in variables} - {""}):
-        unit = _add(definitions, "Unit", name=name)
+        unit = add(definitions, "Unit", name=name)
         if base := base_unit(name):
             factor = None if base.factor == 1 else base.factor
-            _add(unit, "BaseUnit", **base.exponents, factor=factor, offset=base.offset or None)
+            add(unit, "BaseUnit", **base.exponents, factor=factor, offset=base.offset or None)
             for shown in sorted({_display_unit(v) for v in variables if v.unit == name} - {""}):
                 display = base_unit(shown)
                 assert display
                 offset = (base.offset - display.offset) / display.factor
                 factor = base.factor / display.factor
-                _add(unit, "DisplayUnit", name=shown, factor=factor, offset=offset or None)
+                add(unit, "DisplayUnit", name=shown, factor=factor, offset=offset or None)
 
 
 def _display_unit(variable: Variable) -> str:
@@ -117,20 +116,20 @@ def _display_unit(variable: Variable) -> str:
 def _add_enumerations(root: Element, variables: Sequence[Variable], is_fmi3: bool) -> None:
     declarations = (variable.declaration for variable in variables if variable.declaration)
     if enumerations := dict.fromkeys(d.enumeration for d in declarations if d.enumeration):
-        definitions = _add(root, "TypeDefinitions")
+        definitions = add(root, "TypeDefinitions")
         for enumeration in enumerations:
             tag = "EnumerationType" if is_fmi3 else "SimpleType"
-            element = _add(definitions, tag, name=enumeration.name)
-            items = element if is_fmi3 else _add(element, "Enumeration")
+            element = add(definitions, tag, name=enumeration.name)
+            items = element if is_fmi3 else add(element, "Enumeration")
             for value, literal in enumerate(enumeration.literals, 1):
-                _add(items, "Item", name=literal, value=value)
+                add(items, "Item", name=literal, value=value)
 
 
 def _add_variable(
     parent: Element, variable: Variable, reference: int, numbers: dict[Variable, int], is_fmi3: bool
 ) -> None:
     has_initial = variable.causality not in ("input", "independent")
-    element = _add(
+    element = add(
         parent,
         _FMI3_TYPES.get(variable.type, variable.type) if is_fmi3 else "ScalarVariable",
         name=variable.name,
@@ -140,9 +139,9 @@ def _add_variable(
         variability=variable.variability,
         initial=("exact" if variable.start else "calculated") if has_initial else None,
     )
-    typed = element if is_fmi3 else _add(element, variable.type)
+    typed = element if is_fmi3 else add(element, variable.type)
     convert = {"Real": float, "Boolean": bool}.get(variable.type, int)
-    _set(
+    set_attributes(
         typed,
         unit=variable.unit,
         displayUnit=_display_unit(variable),
@@ -151,17 +150,19 @@ def _add_variable(
     )
     if declaration := variable.declaration:
         if declaration.enumeration:
-            _set(typed, declaredType=declaration.enumeration.name)
+            set_attributes(typed, declaredType=declaration.enumeration.name)
         elif variable.type != "Boolean":
             bounds = {"min": _number(declaration.minimum), "max": _number(declaration.maximum)}
-            _set(typed, quantity=declaration.quantity)
-            _set(typed, **{k: convert(bound) for k, bound in bounds.items() if bound is not None})
+            set_attributes(typed, quantity=declaration.quantity)
+            set_attributes(
+                typed, **{k: convert(bound) for k, bound in bounds.items() if bound is not None}
+            )
         if variable.type == "Real" and variable.scalars[0].nominal != 1:
-            _set(typed, nominal=variable.scalars[0].nominal)
+            set_attributes(typed, nominal=variable.scalars[0].nominal)
     if is_fmi3 and variable.access == "INPUT" and variable.type == "Real":
-        _set(element, intermediateUpdate=True)
+        set_attributes(element, intermediateUpdate=True)
     for size in variable.shape:
-        _add(element, "Dimension", start=size)
+        add(element, "Dimension", start=size)
 
 
 def _add_structure(structure: Element, numbers: dict[Variable, int], is_fmi3: bool) -> None:
@@ -178,15 +179,15 @@ def _add_structure(structure: Element, numbers: dict[Variable, int], is_fmi3: bo
         ("ContinuousStateDerivative", "Derivatives", derivatives),
         ("InitialUnknown", "InitialUnknowns", initial_unknowns),
     ):
-        group = _add(structure, fmi2_tag) if unknowns and not is_fmi3 else structure
+        group = add(structure, fmi2_tag) if unknowns and not is_fmi3 else structure
         for unknown in unknowns:
-            element = _add(group, fmi3_tag if is_fmi3 else "Unknown")
+            element = add(group, fmi3_tag if is_fmi3 else "Unknown")
             element.set("valueReference" if is_fmi3 else "index", str(numbers[unknown]))
             sources = unknown.initially_reads if unknowns is initial_unknowns else unknown.reads
-            element.set("dependencies", _text([numbers[source] for source in sources]))
+            element.set("dependencies", as_text([numbers[source] for source in sources]))
     for variable in numbers:
         if variable.access == "INDICATOR":
-            _add(structure, "EventIndicator", valueReference=numbers[variable])
+            add(structure, "EventIndicator", valueReference=numbers[variable])
 
 
 def _number(expression: Expression | None) -> float | None:
@@ -197,30 +198,3 @@ def _number(expression: Expression | None) -> float | None:
         case Operation("negative", (Literal(int(value) | float(value)),)):
             return -value
     return None
-
-
-def _add(parent: Element, tag: str, /, **attributes: object) -> Element:
-    element = SubElement(parent, tag)
-    _set(element, **attributes)
-    return element
-
-
-def _set(element: Element, /, **attributes: object) -> None:
-    for name, value in attributes.items():
-        if value is not None and value != "":
-            element.set(name, _text(value))
-
-
-def _text(value: object) -> str:
-    if isinstance(value, str):
-        return _NOT_IN_XML.sub(" ", value)
-    if isinstance(value, Iterable):
-        return " ".join(map(_text, value))
-    if isinstance(value, float) and not math.isfinite(value):
-        return "NaN" if math.isnan(value) else str(value).upper()
-    return str(value).lower()
-
-
-def _document(root: Element) -> bytes:
-    indent(root)
-    return bytes(tostring(root, encoding="UTF-8", xml_declaration=True)) + b"\n"
