@@ -5,6 +5,7 @@ would, nor the threads and BLAS settings that a fork would inherit.
 """
 
 import contextlib
+import gc
 import os
 import pickle
 import queue
@@ -172,6 +173,7 @@ def serve() -> None:
             _send(replies, clock.now)
 
     freeze_sources()
+    gc.freeze()  # Each run leaves cycles to collect; spare those sweeps the imported modules.
     replies.write(b"ready\n")
     replies.flush()
     for task in (listen, beat):
