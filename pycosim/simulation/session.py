@@ -1,5 +1,6 @@
 """`Simulation`: a run that the user's own loop steps."""
 
+import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -43,6 +44,7 @@ class Simulation:
             host = Host(scratch, collector.emit, collector.collect, self._output.open)
             self._master = resources.enter_context(closing(start_master(job, host)))
             self._resources = resources.pop_all()
+        weakref.finalize(self, self._resources.close)
 
     @property
     def time(self) -> float:
