@@ -48,5 +48,5 @@ def build_fmu(
 @functools.cache
 def _compiler_digest() -> str:
     package = Path(__file__).parent
-    files = sorted([*package.glob("*.py"), *package.glob("runtime/*.[ch]")])
+    files = sorted([*package.rglob("*.py"), *package.glob("runtime/*.[ch]")])
     return digest(__version__, *(path.read_bytes() for path in files))

@@ -146,10 +146,20 @@ class _Writer:
                 self._function(signature, loop.residual, targets, True)
             slots = self._slot_table(f"{name}_slots", loop.unknowns)
             names = listed(scalar.name for scalar in loop.unknowns)
-            label = _string(f"{names} ({loop.where.path.name}:{loop.where.line})")
-            row = f"{{{size}, {slots}, {int(loop.is_linear)}, {name}, {tangent}, {label}}}"
-            self._loops[id(loop)] = row
+            bounds = self._bounds(name, loop)
+            within = " within min and max" * (bounds != "NULL")
+            label = _string(f"{names}{within} ({loop.where.path.name}:{loop.where.line})")
+            members = f"{size}, {slots}, {int(loop.is_linear)}, {name}, {tangent}, {bounds}"
+            self._loops[id(loop)] = f"{{{members}, {label}}}"
         return self._loops[id(loop)]
+
+    def _bounds(self, name: str, loop: AlgebraicLoop) -> str:
+        if loop.is_linear or not any(scalar.bounds for scalar in loop.unknowns):
+            return "NULL"
+        limits = [limit for s in loop.unknowns for limit in s.bounds or (-casadi.inf, casadi.inf)]
+        targets = (f"out[{n}]" for n in range(len(limits)))
+        self._function(f"{name}_bounds(const double *v, double *out)", column(limits), targets)
+        return f"{name}_bounds"
 
     def _function(
         self, signature: str, values: Symbolic, targets: Iterable[str], tangent: bool = False

@@ -26,6 +26,8 @@ class Scalar:
     declaration: Declaration | None = None
     start: Element = 0.0
     nominal: float = 1.0
+    bounds: tuple[Element, Element] | None = None
+    """`min` and `max`, if it has either."""
     is_fixed: bool = False
     derivative: Scalar | None = None
     """Set for states only."""

@@ -16,14 +16,13 @@ import numpy as np
 from pycosim.modelica import syntax
 from pycosim.modelica.operators import DISCONTINUOUS, OPERATORS
 from pycosim.modelica.refusals import unsupported
+from pycosim.modelica.subscripts import assigned, select
 from pycosim.modelica.values import (
     Element,
     EvaluationError,
     NotConstantError,
     Value,
-    array,
     both,
-    choose,
     choose_values,
     is_symbolic,
     known_integer,
@@ -73,12 +72,12 @@ class Evaluator:
             case syntax.Reference(parts):
                 value = self._look_up(expression)
                 for position, (name, subscripts) in enumerate(parts):
-                    value = self._select(_field(value, name) if position else value, subscripts)
+                    value = select(self, _field(value, name) if position else value, subscripts)
                 return value
             case syntax.Selection(base, str(name)):
                 return _field(self.evaluate(base), name)
             case syntax.Selection(base, tuple(subscripts)):
-                return self._select(self.evaluate(base), subscripts)
+                return select(self, self.evaluate(base), subscripts)
             case syntax.Operation():
                 return self._operate(expression)
             case syntax.Call():
@@ -100,12 +99,12 @@ class Evaluator:
 
     def run(self, statements: Sequence[syntax.Statement]) -> None:
         for statement in statements:
-            if self._guard() is not False:
+            if self.guard() is not False:
                 with self._scope.at(statement.where):
                     self._execute(statement)
 
     def assign(self, target: syntax.Reference, value: Value) -> None:
-        updated = self._assigned(self._look_up(target), target.parts, value)
+        updated = assigned(self, self._look_up(target), target.parts, value)
         self.variables.maps[-1][target.parts[0][0]] = updated
 
     def _look_up(self, reference: syntax.Reference) -> Value:
@@ -117,12 +116,19 @@ class Evaluator:
             return self._scope.look_up(name)
         return value
 
-    def _guard(self) -> Element:
+    def guard(self) -> Element:
+        """Whether the current statement runs, given that its function does."""
         return both(self._branch_guard, both(self._has_not_returned, self._has_not_left_loop))
 
-    def _require(self, condition: Element, message: str, is_warning: bool = False) -> None:
-        is_reached = both(self._caller_guard, self._guard())
-        self._scope.require(negation(both(is_reached, negation(condition))), message, is_warning)
+    def is_reached(self) -> Element:
+        return both(self._caller_guard, self.guard())
+
+    def require(self, condition: Element, message: str, is_warning: bool = False) -> None:
+        fails = both(self.is_reached(), negation(condition))
+        self._scope.require(negation(fails), message, is_warning)
+
+    def note_jump(self, element: Element) -> None:
+        self._scope.note_jump([scalar(element)])
 
     @contextmanager
     def _under(self, condition: Element) -> Iterator[None]:
@@ -147,7 +153,7 @@ class Evaluator:
         condition = self._condition(choice.condition)
         if not is_symbolic(condition):
             return self.evaluate(choice.then if condition else choice.otherwise)
-        self._scope.note_jump([scalar(condition)])
+        self.note_jump(condition)
         with self._under(condition):
             then = self.evaluate(choice.then)
         with self._under(negation(condition)):
@@ -194,41 +200,6 @@ class Evaluator:
         with self._under(matters):
             return [first, self.evaluate(operation.operands[1])]
 
-    def _positions(self, subscript: Element, size: int) -> list[tuple[int, Element]]:
-        """Each position that `subscript` may mean, and the condition under which it does."""
-        if is_symbolic(subscript) and not subscript.is_constant():
-            self._scope.note_jump([scalar(subscript)])
-            self._require(both(subscript >= 1, subscript <= size), "a subscript is out of range")
-            return [(position, subscript == position + 1) for position in range(size)]
-        # A Boolean subscript counts false, true.
-        position = int(subscript) - (not isinstance(subscript, bool))
-        if 0 <= position < size:
-            return [(position, True)]
-        problem = f"the subscript {position + 1} is outside the range 1:{size}"
-        if not (size and is_symbolic(both(self._caller_guard, self._guard()))):
-            raise EvaluationError(f"{problem}.")
-        self._require(False, problem)
-        return [(0, False)]
-
-    def _select(self, value: Value, subscripts: syntax.Subscripts) -> Value:
-        if len(subscripts) > value.ndim:
-            raise EvaluationError(f"an array of size {list(value.shape)} has too many subscripts.")
-        for axis, subscript in reversed(list(enumerate(subscripts))):
-            if subscript is not None:
-                wanted = self.evaluate(subscript)
-                picks = [self._pick(value, axis, element) for element in wanted.flat]
-                value = np.concatenate(picks or [value.take([], axis)], axis)
-                value = value if wanted.ndim else value.squeeze(axis)
-        return value
-
-    def _pick(self, value: Value, axis: int, subscript: Element) -> Value:
-        result = None
-        for position, condition in self._positions(subscript, value.shape[axis]):
-            result = choose_values(condition, value.take([position], axis), result)
-        if result is None:
-            raise EvaluationError("an empty array has no elements to select.")
-        return np.asarray(result)
-
     def _execute(self, statement: syntax.Statement) -> None:
         match statement:
             case syntax.Assignment(targets, value):
@@ -236,10 +207,10 @@ class Evaluator:
                     if target is not None:
                         self.assign(target, result)
             case syntax.Assertion(condition, message, is_warning):
-                self._require(only(self.evaluate(condition)), message, is_warning)
+                self.require(only(self.evaluate(condition)), message, is_warning)
             case syntax.Branch(expression, then, otherwise):
                 condition = self._condition(expression)
-                self._scope.note_jump([scalar(condition)])
+                self.note_jump(condition)
                 with self._under(condition):
                     self.run(then)
                 with self._under(negation(condition)):
@@ -252,9 +223,9 @@ class Evaluator:
                 with self._loop():
                     self._repeat(statement)
             case syntax.Break():
-                self._leave_loop_if(self._guard())
+                self._leave_loop_if(self.guard())
             case syntax.Return():
-                self._has_not_returned = both(self._has_not_returned, negation(self._guard()))
+                self._has_not_returned = both(self._has_not_returned, negation(self.guard()))
 
     @contextmanager
     def _loop(self) -> Iterator[None]:
@@ -268,48 +239,14 @@ class Evaluator:
     def _repeat(self, loop: syntax.While) -> None:
         for passes in itertools.count():
             condition = self._condition(loop.condition)
-            self._scope.note_jump([scalar(condition)])
+            self.note_jump(condition)
             self._leave_loop_if(negation(condition))
-            if passes >= (_MOST_PASSES if is_symbolic(self._guard()) else _MOST_KNOWN_PASSES):
-                self._require(False, f"the while loop has not ended after {passes} passes")
+            if passes >= (_MOST_PASSES if is_symbolic(self.guard()) else _MOST_KNOWN_PASSES):
+                self.require(False, f"the while loop has not ended after {passes} passes")
                 return
             self.run(loop.body)
-            if self._guard() is False:
+            if self.guard() is False:
                 return
-
-    def _assigned(
-        self, old: Value | None, parts: Sequence[tuple[str, syntax.Subscripts]], new: Value
-    ) -> Value:
-        """A copy of `old` with `new` at the place that `parts` name."""
-        subscripts, inner = parts[0][1], parts[1:]
-        # An array declared with a colon takes the size of what it is given.
-        if old is None or (old.size == 0 and not subscripts):
-            if subscripts or inner:
-                raise EvaluationError("assign this field whole before assigning parts of it.")
-            return new
-        axes = []
-        shape: list[int] = []
-        for size, subscript in itertools.zip_longest(old.shape, subscripts):
-            wanted = array(range(1, size + 1)) if subscript is None else self.evaluate(subscript)
-            axes.append([self._positions(element, size) for element in wanted.flat])
-            shape += wanted.shape
-        if tuple(shape) != (() if inner else new.shape):
-            raise EvaluationError(f"the sizes {shape} and {list(new.shape)} do not match.")
-        result = old.copy()
-        for number, candidates in enumerate(itertools.product(*axes)):
-            for place in itertools.product(*candidates):
-                at = tuple(position for position, _ in place)
-                guard = functools.reduce(both, (condition for _, condition in place), self._guard())
-                element: Element
-                if inner:
-                    field = self._assigned(old[at].get(inner[0][0]), inner, new)
-                    element = {**old[at], inner[0][0]: field}
-                else:
-                    element = new.flat[number]
-                result.reshape(-1)[np.ravel_multi_index(at, old.shape) if at else 0] = choose(
-                    guard, element, result[at]
-                )
-        return result
 
     def _call(self, function: syntax.Function, arguments: dict[str, Value]) -> list[Value]:
         ranks = {variable.name: len(variable.shape) for variable in function.inputs}
@@ -319,7 +256,7 @@ class Evaluator:
                 for row in range(len(arguments[spread[0]]))
             )
             return [OPERATORS["{}"](*calls)]
-        guard = both(self._caller_guard, self._guard())
+        guard = self.is_reached()
         if self._depth > _DEEPEST_CALL:
             purpose = f"The depth of the recursion of '{function.name}'"
             if is_symbolic(guard):

@@ -10,10 +10,16 @@ from pathlib import Path
 
 import rumoca
 
+from pycosim.modelica.connections import (
+    refuse_undecided_connection,
+    with_checked_subscripts,
+    with_guarded_connections,
+)
 from pycosim.modelica.diagnosis import explain, syntax_problem
 from pycosim.modelica.flat_json import FlatReader, Json, record_ranks
-from pycosim.modelica.modifiers import with_linked_records, without_dots
+from pycosim.modelica.modifiers import with_linked_fills, with_linked_records, without_dots
 from pycosim.modelica.outline import declared_package, find_model
+from pycosim.modelica.overrides import refuse_lost_overrides
 from pycosim.modelica.pitfalls import Pitfalls, refuse_lost_declarations
 from pycosim.modelica.sources import LIBRARY, SourceFile
 from pycosim.modelica.spans import DISGUISES
@@ -73,7 +79,8 @@ def flatten(files: Sequence[SourceFile], name: str) -> FlatModel:
 def _flatten(files: Sequence[SourceFile], name: str) -> FlatModel:
     text = find_model(files, name)
     refuse_lost_declarations(text.name, files)
-    model = FlatReader(*_run_rumoca(files, text.name), text).read()
+    model = with_checked_subscripts(FlatReader(*_run_rumoca(files, text.name), text).read())
+    refuse_lost_overrides(model, files)
     pitfalls = Pitfalls(model, files)
     pitfalls.refuse_misread_code()
     return replace(model, structural=model.structural | pitfalls.folded_parameters())
@@ -87,7 +94,7 @@ def _run_rumoca(files: Sequence[SourceFile], name: str) -> tuple[Json, dict[str,
             replace(file, text=file.text.replace("Modelica.SIunits", "Modelica.Units.SI"))
             for file in files
         ]
-    files = [without_dots(file) for file in files]
+    files = [with_linked_fills(without_dots(file)) for file in files]
     try:
         flat, staged = _load_disguised(files, name)
     except _RumocaError as error:
@@ -111,6 +118,7 @@ def _load_disguised(files: Sequence[SourceFile], name: str) -> tuple[Json, dict[
 
 
 def _load(files: Sequence[SourceFile], name: str) -> tuple[Json, dict[str, SourceFile]]:
+    files = [with_guarded_connections(file, number) for number, file in enumerate(files)]
     # It loads every file beside the one named, so it gets a folder of just the right ones.
     with tempfile.TemporaryDirectory() as folder, _without_library_path():
         staged = {str(Path(folder, f"{n}.mo")): file for n, file in enumerate(files)}
@@ -124,6 +132,7 @@ def _load(files: Sequence[SourceFile], name: str) -> tuple[Json, dict[str, Sourc
         except BaseException as error:
             # A panic in Rust is no Exception, and its class cannot be imported.
             if isinstance(error, rumoca.RumocaError) or type(error).__name__ == "PanicException":
+                refuse_undecided_connection(str(error), files)
                 raise _RumocaError(str(error)) from error
             raise
 

@@ -233,6 +233,11 @@ class _Lowering:
         for n, element in enumerate(elements):
             element.start, element.is_fixed = starts.flat[n], fixed[n]
             element.nominal = abs(self._system.default_of(nominals.flat[n])) or 1.0
+        if declaration.type == "Real" and (declaration.minimum or declaration.maximum):
+            lowest = self._parametric(declaration.minimum or Literal(-np.inf), declaration)
+            highest = self._parametric(declaration.maximum or Literal(np.inf), declaration)
+            for n, element in enumerate(elements):
+                element.bounds = lowest.flat[n], highest.flat[n]
 
     def _read_binding(self, declaration: Declaration) -> None:
         elements = self._system.elements.get(declaration.name)

@@ -1,7 +1,8 @@
 """The little that must be read from the source text, because the front end does not report it."""
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,7 +16,7 @@ _CLASS_BOUNDARY = re.compile(
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 
-@dataclass
+@dataclass(eq=False)
 class ClassText:
     """Where a class stands in its file."""
 
@@ -59,6 +60,42 @@ class ClassText:
         settings = re.findall(r"\bexperiment\s*\(([^)]*)\)", self.own_code) or [""]
         pairs = re.findall(rf"(\w+)\s*=\s*({_NUMBER})\s*(?:,|$)", settings[-1])
         return {name: float(number) for name, number in pairs}
+
+
+def words_in(*texts: str) -> set[str]:
+    return set(re.findall(IDENTIFIER, " ".join(texts)))
+
+
+def iterators_in(code: str) -> Iterator[str]:
+    """What follows each `for`, up to `loop` or the end of its reduction or array."""
+    for found in re.finditer(r"\bfor\b((?:(?!\bloop\b)[^;])*)", code):
+        depths = itertools.accumulate((c in "([{") - (c in ")]}") for c in found[1])
+        yield found[1][: next((n for n, depth in enumerate(depths) if depth < 0), None)]
+
+
+def split_list(code: str, start: int, end: int) -> list[tuple[int, int]]:
+    """The spans of the items in `code[start:end]`, which is a list with its brackets."""
+    commas, depth = [start], 0
+    for position in range(start + 1, end - 1):
+        depth += (code[position] in "([{") - (code[position] in ")]}")
+        if depth == 0 and code[position] == ",":
+            commas.append(position)
+    return [(first + 1, last) for first, last in itertools.pairwise([*commas, end - 1])]
+
+
+def reachable_classes(
+    name: str, classes: Sequence[ClassText], skipped: Sequence[str]
+) -> list[ClassText]:
+    """A class and every one that it may contain, call or extend, going by their names."""
+    packages = (text.own_code for text in classes if text.keyword == "package")
+    imports = re.findall(r"\bimport\s+\w+\s*=[^;]*", ";".join(packages))
+    found, words = [], words_in(name)
+    others = [text for text in classes if text.keyword not in skipped]
+    while reached := [text for text in others if text.short_name in words]:
+        others = [text for text in others if text.short_name not in words]
+        found += reached
+        words |= words_in(*(text.own_code for text in reached), *imports)
+    return found
 
 
 def unescape(text: str) -> str:

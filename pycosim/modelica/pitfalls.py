@@ -6,8 +6,15 @@ Each of these has a test that shows the wrong result is never built.
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
+from pycosim.modelica.connections import connection_conditions, misread_connections
 from pycosim.modelica.operators import OPERATORS
-from pycosim.modelica.outline import ClassText, classes_in
+from pycosim.modelica.outline import (
+    ClassText,
+    classes_in,
+    iterators_in,
+    reachable_classes,
+    words_in,
+)
 from pycosim.modelica.refusals import unsupported
 from pycosim.modelica.sources import IDENTIFIER, SourceFile
 from pycosim.modelica.syntax import Declaration, FlatModel, Location, references_in
@@ -26,20 +33,24 @@ class Pitfalls:
 
     def folded_parameters(self) -> set[str]:
         """Parameters whose values rumoca may have built into the model without saying so."""
-        code = _reachable_code(self._model.name, self._classes, ("function", "package"))
+        reached = reachable_classes(self._model.name, self._classes, ("function", "package"))
+        code = ";".join(text.own_code for text in reached)
         conditions = re.findall(
             r"\bif\b((?:(?!\bthen\b|\bannotation\b)[^;])+)(?:;|annotation)", code
         )
-        branches = [c for c in re.findall(_IF_EQUATION, code) if not _words(c) & self._varying]
-        sizes = re.findall(r"\[[^]]*", code) + re.findall(r"\bfor\b([^;]*?)\bloop\b", code)
-        rounded = [text for text in sizes if _words(text) & {"integer", "div", "if"}]
+        conditions += connection_conditions(code)
+        branches = [c for c in re.findall(_IF_EQUATION, code) if not words_in(c) & self._varying]
+        sizes = re.findall(r"\[[^]]*", code) + list(iterators_in(code))
+        rounded = [text for text in sizes if words_in(text) & {"integer", "div", "if"}]
+        bounds = [re.sub(r"\bsize\s*\([^,)]*", "", text) for text in iterators_in(code)]
+        ranges = [text for text in bounds if ":" in text]
         # In `model Slow = Lag(tau = period)`, the value of `period` is copied.
         shorthands = re.findall(
             rf"(?=(?:model|block|record|connector)\b){_SHORT_CLASS}\(([^;]*)", code
         )
         copied = [re.sub(rf"{IDENTIFIER}\s*[=(](?!=)", "", text) for text in shorthands]
-        any_type, discrete = _words(*conditions, *rounded, *copied), _words(*sizes)
-        branching = _words(*branches)
+        any_type, discrete = words_in(*conditions, *rounded, *ranges, *copied), words_in(*sizes)
+        branching = words_in(*branches)
         sections = (self._model.continuous, self._model.initial)
         kept = {reference.parts[-1][0] for reference in references_in(sections)}
         return {
@@ -55,10 +66,12 @@ class Pitfalls:
 
     def refuse_misread_code(self) -> None:
         own = [text for text in self._classes if text.name.partition(".")[0] != "Modelica"]
+        used = reachable_classes(self._model.name, self._classes, ("function", "package"))
         for where, problem in (
             *self._lost_statements(own),
             *self._modified_packages(own),
             *_hidden_functions(own),
+            *misread_connections(self._model, [text for text in own if text in used]),
         ):
             raise where.error(problem)
 
@@ -75,7 +88,7 @@ class Pitfalls:
                 where = text.location(call.start())
                 if section[0] != "equation" or not any(map(text.contains, present)):
                     continue
-                conditions = _words(*re.findall(_IF_EQUATION, f";{section[1]}"))
+                conditions = words_in(*re.findall(_IF_EQUATION, f";{section[1]}"))
                 if call[1] == "terminate":
                     yield where, unsupported("terminate")
                 elif conditions & self._varying and (where.path, where.line) not in kept:
@@ -84,7 +97,9 @@ class Pitfalls:
 
     def _modified_packages(self, users: Sequence[ClassText]) -> Iterator[tuple[Location, str]]:
         """The modification would leak into the package that is extended."""
-        words = _words(*(re.sub(rf"\b(package|end)\s+{IDENTIFIER}", "", u.own_code) for u in users))
+        words = words_in(
+            *(re.sub(rf"\b(package|end)\s+{IDENTIFIER}", "", u.own_code) for u in users)
+        )
         for text in self._classes:
             modifies = rf"(^package\s+{IDENTIFIER}\s*=|\bextends)\s*[\w.]+\s*\("
             is_used = text.keyword == "package" and text.short_name in words
@@ -98,7 +113,7 @@ def refuse_lost_declarations(name: str, files: Iterable[SourceFile]) -> None:
     classes = [text for file in files for text in classes_in(file)]
     for text in (text for text in classes if not text.name.startswith("Modelica.")):
         for position, problem in _lost_parts(text):
-            if text.own_code in _reachable_code(name, classes, ("package",)):
+            if text in reachable_classes(name, classes, ("package",)):
                 raise text.location(position).error(problem)
 
 
@@ -116,19 +131,6 @@ def _lost_parts(text: ClassText) -> Iterator[tuple[int, str]]:
         yield found.start(), f"a modifier after 'constrainedby' is not supported. {remedy}"
 
 
-def _reachable_code(name: str, classes: Sequence[ClassText], skipped: Sequence[str]) -> str:
-    """Of a model and of every class that it may contain or extend, going by their names."""
-    packages = (text.own_code for text in classes if text.keyword == "package")
-    imports = re.findall(r"\bimport\s+\w+\s*=[^;]*", ";".join(packages))
-    code, words = "", _words(name)
-    others = [text for text in classes if text.keyword not in skipped]
-    while reached := [text.own_code for text in others if text.short_name in words]:
-        others = [text for text in others if text.short_name not in words]
-        code = ";".join([code, *reached])
-        words |= _words(*reached, *imports)
-    return code
-
-
 def _hidden_functions(classes: Sequence[ClassText]) -> Iterator[tuple[Location, str]]:
     """A built-in function would be called in place of the user's of that name."""
     for function in classes:
@@ -144,7 +146,3 @@ def _hidden_functions(classes: Sequence[ClassText]) -> Iterator[tuple[Location, 
 
 def _word(declaration: Declaration) -> str:
     return declaration.path[-1][0]
-
-
-def _words(*texts: str) -> set[str]:
-    return set(re.findall(IDENTIFIER, " ".join(texts)))

@@ -97,7 +97,9 @@ def _tear(
                 break
         else:
             uses = Counter(s for open_scalars in pending.values() for s in open_scalars)
-            chosen = max(uses, key=lambda s: (not s.is_discrete, s.has_guess, uses[s]))
+            chosen = max(
+                uses, key=lambda s: (not s.is_discrete, s.has_guess, bool(s.bounds), uses[s])
+            )
             torn.append(chosen)
         pending = {e: [s for s in scalars if s is not chosen] for e, scalars in pending.items()}
     return torn, inner, list(pending)

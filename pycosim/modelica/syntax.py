@@ -231,6 +231,11 @@ class FlatModel:
     """Parameters whose values have shaped the model."""
     where: Location
 
+    @property
+    def component_arrays(self) -> set[str]:
+        """The last name of each."""
+        return {name for d in self.declarations.values() for name, at in d.path[:-1] if at}
+
 
 def references_in(node: object) -> list[Reference]:
     """Every reference in any piece of syntax."""

@@ -3,7 +3,7 @@
 
 #include "runtime.h"
 
-enum { MOST_ITERATIONS = 200, MOST_HALVINGS = 40 };
+enum { MOST_ITERATIONS = 200, MOST_HALVINGS = 40, MOST_RESTARTS = 21 };
 
 /* Gaussian elimination with partial pivoting. Fails if the matrix is singular or not finite. */
 bool lu_factor(double *matrix, size_t size, size_t *pivots) {
@@ -88,6 +88,43 @@ static bool iterate(Instance *self, const Loop *loop, double *origin, double *st
     return norm == 0;
 }
 
+static bool is_within(const Instance *self, const Loop *loop, const double *bounds, double slack) {
+    for (size_t n = 0; n < loop->size; n++) {
+        const double value = self->v[loop->slots[n]];
+        const double margin = slack * (fabs(value) + model.nominals[loop->slots[n]]);
+        if (value < bounds[2 * n] - margin || value > bounds[2 * n + 1] + margin) return false;
+    }
+    return true;
+}
+
+/* Points within the bounds, by turns ever nearer to them and ever farther. */
+static double restart_value(int restart, const double *bounds, double nominal, double guess) {
+    const double ratio = ldexp(1, restart % 2 ? restart + 1 : -restart);
+    if (isfinite(bounds[0]) && isfinite(bounds[1]))
+        return (bounds[0] + ratio * bounds[1]) / (1 + ratio);
+    if (isfinite(bounds[0])) return bounds[0] + ratio * nominal;
+    return isfinite(bounds[1]) ? bounds[1] - ratio * nominal : guess;
+}
+
+/* Restarts find roots that clipped steps would not: those stall where the residual falls towards
+   a bound. `guess` is followed by room for four more vectors. */
+static bool iterate_within_bounds(Instance *self, const Loop *loop, double *guess) {
+    const size_t size = loop->size;
+    double *v = self->v, *origin = guess + size, *step = origin + size, *bounds = step + size;
+    loop->bounds(v, bounds);
+    if (iterate(self, loop, origin, step) && is_within(self, loop, bounds, 0)) return true;
+    for (int restart = 0; restart < MOST_RESTARTS; restart++) {
+        for (size_t n = 0; n < size; n++) {
+            const size_t slot = loop->slots[n];
+            v[slot] = restart_value(restart, bounds + 2 * n, model.nominals[slot], guess[n]);
+        }
+        if (iterate(self, loop, origin, step) && is_within(self, loop, bounds, 0)) return true;
+    }
+    /* A root on a bound may be rounded to the wrong side. */
+    for (size_t n = 0; n < size; n++) v[loop->slots[n]] = guess[n];
+    return iterate(self, loop, origin, step) && is_within(self, loop, bounds, 1e-8);
+}
+
 bool solve_loop(Instance *self, const Loop *loop) {
     const size_t size = loop->size;
     double *v = self->v, *guess = self->newton + size + size * size;
@@ -99,7 +136,9 @@ bool solve_loop(Instance *self, const Loop *loop) {
         return true;
     }
     for (size_t n = 0; n < size; n++) guess[n] = v[loop->slots[n]];
-    if (iterate(self, loop, guess + size, guess + 2 * size)) return true;
+    if (loop->bounds ? iterate_within_bounds(self, loop, guess)
+                     : iterate(self, loop, guess + size, guess + 2 * size))
+        return true;
     /* The integrator will try a shorter step, from the last solution. */
     for (size_t n = 0; n < size; n++) v[loop->slots[n]] = guess[n];
     return false;

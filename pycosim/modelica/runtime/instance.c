@@ -23,7 +23,7 @@ static bool allocate(Instance *self, const char *name) {
     const size_t states = model.state_count, inputs = model.input_count, loop = model.largest_loop;
     const size_t samples = MOST_SAMPLES * model.indicator_count;
     const size_t scratch =
-        model.slot_count + inputs + (STAGE_VECTORS + states) * states + samples + (4 + loop) * loop;
+        model.slot_count + inputs + (STAGE_VECTORS + states) * states + samples + (6 + loop) * loop;
     self->name = malloc(strlen(name) + 1);
     self->state = malloc(state_size());
     self->dv = calloc(scratch, sizeof(double));

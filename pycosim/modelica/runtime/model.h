@@ -44,6 +44,7 @@ typedef struct {
     bool is_linear;
     void (*evaluate)(const double *v, double *residual_then_jacobian_rows);
     void (*tangent)(const double *v, const double *dv, double *residual_change);
+    void (*bounds)(const double *v, double *min_then_max_of_each); /* NULL if there are none. */
     const char *label;
 } Loop;
 
