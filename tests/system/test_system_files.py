@@ -158,6 +158,7 @@ def test_a_broken_file_names_its_cause(folder, text, message):
         simulate(write(folder / "case.toml", text + "\n"))
 
 
+@pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize(
     "path", ["'parts\\blocks.py:Part'", '"parts\\blocks.py:Part"', '"parts\\\\blocks.py:Part"']
