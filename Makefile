@@ -18,13 +18,16 @@ lint: .venv/develops
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The executor and the FMU runtime, built with AddressSanitizer and UBSan. Python itself leaks.
+# The executor, the FMU runtime and the export bridge under AddressSanitizer and UBSan. Python itself
+# leaks. Left out are tests that start a process with an empty environment, and the slowest.
 sanitize: .venv/develops
 	PYCOSIM_CFLAGS="-g -fsanitize=address,undefined -fno-sanitize-recover=all" \
 	ASAN_OPTIONS=detect_leaks=0 \
 	LD_PRELOAD="$$(cc -print-file-name=libasan.so) $$(cc -print-file-name=libstdc++.so)" \
-	$(BIN)/pytest -q -n auto tests/master tests/components/test_block.py tests/modelica/test_fmi.py \
-		tests/modelica/test_integrator.py -k "not without_a_compiler"
+	$(BIN)/pytest -q -n auto tests/master tests/components/test_block.py \
+		tests/components/fmi/test_cosimulation.py tests/export/test_block.py \
+		tests/modelica/test_fmi.py tests/modelica/test_integrator.py \
+		-k "not (without_a_compiler or host_in_c or every_library_block)"
 
 bench: .venv/develops
 	$(BIN)/python -m benchmarks.master
