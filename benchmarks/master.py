@@ -9,12 +9,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from benchmarks.ring import Ring, masters
-from pycosim import Simulation, simulate
+from pycosim import System, simulate
 from pycosim.cli.display import print_table
 
 #: What was measured, its value, and the least and the most that it may be.
@@ -29,25 +30,18 @@ def seconds(action: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def best(action: Callable[[], object], repeats: int = 5) -> float:
-    return min(seconds(action) for _ in range(repeats))
+def best_of(measures: Sequence[Callable[[], float]], rounds: int) -> list[float]:
+    """The least that each gives. They take turns, so that a slow spell of the machine hits all."""
+    return [
+        min(column)
+        for column in zip(*([m() for m in measures] for _ in range(rounds)), strict=True)
+    ]
 
 
-def microseconds_a_step(
-    master: masters.Master, ring: Ring, mode: masters.Mode, steps: int
-) -> float:
-    """The difference of a long and a short run, so that set-up does not count."""
-
-    def timed(count: int) -> float:
-        for old in ring.folder.glob("result.*"):
-            old.unlink()
-        return seconds(partial(master, ring, count, mode))
-
-    expected = masters.bare_c(ring, 500, "plain")
-    if not math.isclose(final := master(ring, 500, mode), expected, rel_tol=1e-12):
-        raise SystemExit(f"{master.__name__} ({mode}) ends at {final}, not at {expected}.")
-    long, short = (min(timed(count) for _ in range(5)) for count in (steps, steps // 10))
-    return (long - short) / (steps - steps // 10) * 1e6
+def timed_run(master: masters.Master, ring: Ring, mode: masters.Mode, steps: int) -> float:
+    for old in ring.folder.glob("result.*"):
+        old.unlink()
+    return seconds(partial(master, ring, steps, mode))
 
 
 def peers(ring: Ring) -> Iterator[Figure]:
@@ -58,11 +52,25 @@ def peers(ring: Ring) -> Iterator[Figure]:
         "Ecos": (masters.ecos, 30_000),
         "plain FMPy loop": (masters.fmpy_loop, 5_000),
     }
-    cost = {
-        (name, mode): microseconds_a_step(master, ring, mode, steps)
-        for name, (master, steps) in contenders.items()
+    cases = [
+        (name, mode)
         for mode in MODES
+        for name in contenders
         if (name, mode) != ("bare C loop", "python")
+    ]
+    expected, measures = masters.bare_c(ring, 500, "plain"), []
+    for name, mode in cases:
+        master, steps = contenders[name]
+        if not math.isclose(final := master(ring, 500, mode), expected, rel_tol=1e-12):
+            raise SystemExit(f"{name} ({mode}) ends at {final}, not at {expected}.")
+        measures += [
+            partial(timed_run, master, ring, mode, count) for count in (steps, steps // 10)
+        ]
+    # The difference of a long and a short run, so that set-up does not count.
+    times = best_of(measures, 7)
+    cost = {
+        (name, mode): (long - short) / (0.9 * contenders[name][1]) * 1e6
+        for (name, mode), long, short in zip(cases, times[::2], times[1::2], strict=True)
     }
     print_table(
         ("µs a step", "nothing recorded", "all outputs recorded", "one part in Python"),
@@ -79,17 +87,17 @@ def peers(ring: Ring) -> Iterator[Figure]:
     yield "one Python block, over the bare loop", cost["pycosim", "python"] / bare, 0, 20
 
 
+def stepping_seconds(system: System, **options: Any) -> float:
+    return float(simulate(system, **options).statistics["stepping_seconds"])
+
+
 def scaling(ring: Ring) -> Iterator[Figure]:
-    def stepping(size: int) -> float:
-        system = ring.system(size, 20_000_000 // size)
-        return min(simulate(system, record=[]).statistics["stepping_seconds"] for _ in range(3))
-
-    def set_up(size: int) -> float:
-        system = ring.system(size, 1)
-        return best(lambda: Simulation(system).close(), 3) / size
-
-    yield "time for each FMU and step, 1000 FMUs over 10", stepping(1000) / stepping(10), 0, 1.5
-    yield "set-up for each FMU, 1000 FMUs over 100", set_up(1000) / set_up(100), 0, 1.5
+    long = [ring.system(size, 20_000_000 // size) for size in (10, 1000)]
+    few, many = best_of([partial(stepping_seconds, system, record=[]) for system in long], 7)
+    yield "time for each FMU and step, 1000 FMUs over 10", many / few, 0, 1.5
+    short = [ring.system(size, 1) for size in (100, 1000)]
+    few, many = best_of([partial(seconds, partial(simulate, system)) for system in short], 7)
+    yield "set-up for each FMU, 1000 FMUs over 100", many / few / 10, 0, 1.5
 
 
 def _command(ring: Ring, steps: int) -> list[str]:
@@ -114,8 +122,8 @@ def memory(ring: Ring) -> Iterator[Figure]:
 def start_up(ring: Ring) -> Iterator[Figure]:
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL, env=environment)
-    ours = best(partial(run, _command(ring, 10)), 15)
-    imports = best(partial(run, [sys.executable, "-c", "import fmpy, h5py"]), 15)
+    commands = _command(ring, 10), [sys.executable, "-c", "import fmpy, h5py"]
+    ours, imports = best_of([partial(seconds, partial(run, each)) for each in commands], 30)
     print(f"A small run takes {ours:.3f} s; importing fmpy and h5py, {imports:.3f} s.\n")
     yield "a whole small run, over importing fmpy and h5py", ours / imports, 0, 1.5
 
@@ -135,17 +143,10 @@ def share(ring: Ring) -> Iterator[Figure]:
 
 
 def threads(ring: Ring) -> Iterator[Figure]:
-    def stepping(work: float, count: int) -> float:
-        system = ring.system(2, 300, work=work)
-        return min(simulate(system, threads=count).statistics["stepping_seconds"] for _ in range(3))
-
-    work = 1e5 * 1e-3 / (stepping(1e5, 1) / 600)
-    yield (
-        "two threads over one, at 1 ms an FMU's step",
-        stepping(work, 1) / stepping(work, 2),
-        1.6,
-        math.inf,
-    )
+    (trial,) = best_of([partial(stepping_seconds, ring.system(2, 300, work=1e5))], 3)
+    system = ring.system(2, 300, work=1e5 * 1e-3 / (trial / 600))
+    one, two = best_of([partial(stepping_seconds, system, threads=count) for count in (1, 2)], 5)
+    yield "two threads over one, at 1 ms an FMU's step", one / two, 1.6, math.inf
 
 
 def main(names: list[str]) -> int:

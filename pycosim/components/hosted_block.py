@@ -1,7 +1,6 @@
 """Driving a `Block` through the component protocol."""
 
 import contextlib
-import dataclasses
 import difflib
 import dis
 import hashlib
@@ -107,8 +106,8 @@ class HostedBlock(Component):
             self._block.compute_outputs(self._time)
 
         step = step_and_compute if self._continuous else self._block.step
-        return dataclasses.replace(
-            general, attributes=AttributeCalls(self._block, step, _failure, self._folders)
+        return general._replace(
+            attributes=AttributeCalls(self._block, step, _failure, self._folders)
         )
 
     def _guard(self, function: Callable[..., T], *arguments: Any) -> T:

@@ -10,7 +10,6 @@ import threading
 import time
 import traceback
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, NoReturn
 
@@ -128,7 +127,7 @@ class _Isolated(Component):
             ):
                 memory.write(port, value)
 
-        return replace(general, advance=advance)
+        return general._replace(advance=advance)
 
     def call_name(self, call: Call) -> str:
         return self._component.call_name(call)
@@ -179,8 +178,7 @@ class _Server:
     ) -> None:
         self._component, self._pipe, self._call_name = component, pipe, call_name
         self._lock = threading.Lock()  # FMUs may log from threads of their own.
-        self._context = replace(
-            context,
+        self._context = context._replace(
             log=lambda kind, message: self._send("log", kind, message),
             end_run=lambda end_time: self._send("end", end_time),
             entering=self._entering,

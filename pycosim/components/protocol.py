@@ -36,8 +36,7 @@ class Defaults(NamedTuple):
     step: float | None = None
 
 
-@dataclass(frozen=True)
-class Context:
+class Context(NamedTuple):
     """What the master gives a component for one run.
 
     `scratch` is a folder for the whole run, with a plain ASCII path where one can be had, which is
@@ -100,8 +99,7 @@ class NativeCalls:
     flags: StepFlags = field(default_factory=StepFlags)
 
 
-@dataclass(frozen=True)
-class AttributeCalls:
+class AttributeCalls(NamedTuple):
     """Lets the compiled executor set a Python object's attributes, call `step`, and read them.
 
     Their types are float64, int32 or bool. `explain` words whatever `step` raises. `folders`, if
@@ -114,8 +112,7 @@ class AttributeCalls:
     folders: tuple[int, int] | None = None
 
 
-@dataclass(frozen=True)
-class Binding:
+class Binding(NamedTuple):
     """A component tied to its cells. `advance(t, dt)` is write, step and read in one call."""
 
     write_inputs: Callable[[], None]

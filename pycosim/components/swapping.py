@@ -103,7 +103,7 @@ class Swapping(Component):
         given = self._settable(self._active, self._given)
         values = {name: value for name, value in given.items() if not variables[name].is_state}
         self._active.start(
-            dataclasses.replace(self._context, start_time=self._time),
+            self._context._replace(start_time=self._time),
             values | inputs | dict(states),
         )
         self._active.exit_initialization()

@@ -7,6 +7,7 @@ offsets into the value buffer.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +16,13 @@ from pycosim.components.protocol import Binding, Component
 from pycosim.master.clock import Rate
 
 
-@dataclass(frozen=True)
-class Copy:
+class Copy(NamedTuple):
     rate: Rate
     sources: Sequence[int]
     targets: Sequence[int]
 
 
-@dataclass(frozen=True)
-class Convert:
+class Convert(NamedTuple):
     rate: Rate
     source: int
     target: int
@@ -47,8 +46,7 @@ class Effect(IntEnum):
     PROFILE_REPLACE = 10
 
 
-@dataclass(frozen=True)
-class Disturb:
+class Disturb(NamedTuple):
     """A fault on one cell, in place, between two ticks. Whatever it remembers lies at `state`."""
 
     rate: Rate
@@ -66,12 +64,11 @@ class Disturb:
     delay: int = 0
     spacing: int = 0
     capacity: int = 0
-    times: np.ndarray = field(default_factory=lambda: np.empty(0))
-    values: np.ndarray = field(default_factory=lambda: np.empty(0))
+    times: np.ndarray = np.empty(0)
+    values: np.ndarray = np.empty(0)
 
 
-@dataclass(frozen=True)
-class Invoke:
+class Invoke(NamedTuple):
     """Call Python with the rate's `t` and `dt`."""
 
     rate: Rate
@@ -107,8 +104,7 @@ class Unit:
         return slice(first, first + self.checked)
 
 
-@dataclass(frozen=True)
-class Together:
+class Together(NamedTuple):
     """Units that may step side by side."""
 
     units: Sequence[Unit]

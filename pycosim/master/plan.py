@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 from pycosim.components.memory import Memory, ObjectTable, Port, to_cells
@@ -173,7 +173,7 @@ class Plan:
             unit, shown = self.units[node[0]], self.visible[node]
             port = self._within_step[node] = self._port("passed", node[0], shown.variable)
             gated = [
-                replace(each, cell=each.cell - shown.offset + port.offset, gated_at_start=True)
+                each._replace(cell=each.cell - shown.offset + port.offset, gated_at_start=True)
                 for each in self.output_faults[node]
                 if isinstance(each, Disturb)
             ]

@@ -95,6 +95,13 @@ class ResultWriter:
                 self._draft.replace(self.path)
                 self._draft = None
 
+    def discard(self) -> None:
+        """Remove a file that has not been flushed yet."""
+        with contextlib.suppress(OSError, RuntimeError):
+            self._file.close()
+        if self._draft is not None:
+            self._draft.unlink(missing_ok=True)
+
     @property
     def file(self) -> h5py.File:
         return self._file

@@ -32,19 +32,24 @@ class OutputFile:
             raise InputError(f"{path} cannot be both the result and a checkpoint. Rename one.")
         if self._path is not None:
             check_destination(self._path)
+        self._unopened: ResultWriter | None = None
         self._writer: ResultWriter | None = None
         self.collector = Collector(assembly.plan, progress)
 
+    def prepare(self) -> None:
+        """Lay out the file under a hidden name. `open` does it, unless it was done before."""
+        if self._unopened is None:
+            path = self._path or Path(tempfile.gettempdir(), f"pycosim-{os.urandom(8).hex()}.h5")
+            with uninterrupted():
+                system, plan, _ = self._assembly
+                self._unopened = ResultWriter(path, system, plan.streams)
+
     def open(self) -> None:
-        path = self._path
-        if path is None:
-            handle, name = tempfile.mkstemp(".h5", "pycosim-")
-            os.close(handle)
-            path = Path(name)
+        self.prepare()
+        assert self._unopened is not None
         with uninterrupted():
-            writer = ResultWriter(path, self._assembly.system, self._assembly.plan.streams)
-            self.collector.open(writer)
-            self._writer = writer
+            self.collector.open(self._unopened)
+            self._writer, self._unopened = self._unopened, None
 
     def complete(self, statistics: dict[str, Any]) -> Result:
         assert self._writer is not None
@@ -55,6 +60,8 @@ class OutputFile:
 
     def abandon(self, error: BaseException) -> Result | None:
         """Keep the rows so far, and say in the file why there are no more."""
+        if self._unopened is not None:
+            self._unopened.discard()
         if self._writer is None:
             return None
         outcome = {"status": "interrupted"}

@@ -46,7 +46,7 @@ def run_to_file(
 ) -> Result:
     output = OutputFile(job, path, progress)
     try:
-        return output.complete(_run(job, output.collector, output.open, protect))
+        return output.complete(_run(job, output.collector, output.open, protect, output.prepare))
     except BaseException as error:
         output.abandon(error)
         raise
@@ -60,14 +60,18 @@ def run_in_memory(job: Job) -> Trace:
 
 
 def _run(
-    job: Job, collector: Collector, started: Callable[[], None], protect: bool
+    job: Job,
+    collector: Collector,
+    started: Callable[[], None],
+    protect: bool,
+    meanwhile: Callable[[], None] = lambda: None,
 ) -> dict[str, Any]:
     with scratch_folder() as scratch:
         host = Host(scratch, collector.emit, collector.collect, started)
         if protect and hasattr(os, "fork"):
             from pycosim.simulation.supervisor import drive_supervised
 
-            return drive_supervised(job, host, collector)
+            return drive_supervised(job, host, collector, meanwhile)
         if protect:
             notice = "This platform cannot fork, so a crash in a component will end the process."
             warn(notice)

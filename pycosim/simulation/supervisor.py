@@ -12,6 +12,7 @@ import sys
 import threading
 import time
 import traceback
+from collections.abc import Callable
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, NoReturn
 
@@ -25,8 +26,13 @@ _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.4
 
 
-def drive_supervised(job: Job, host: Host, collector: Collector) -> dict[str, Any]:
-    """As `drive`, with a crash or a time-out raised as a `SimulationError`."""
+def drive_supervised(
+    job: Job, host: Host, collector: Collector, meanwhile: Callable[[], None]
+) -> dict[str, Any]:
+    """As `drive`, with a crash or a time-out raised as a `SimulationError`.
+
+    `meanwhile` is called while the other process starts its components.
+    """
     ours, theirs = Pipe()
     for stream in (sys.stdout, sys.stderr):
         stream.flush()
@@ -36,6 +42,7 @@ def drive_supervised(job: Job, host: Host, collector: Collector) -> dict[str, An
     theirs.close()
     supervisor = _Supervisor(job, host, collector, ours, child)
     try:
+        meanwhile()
         return supervisor.watch()
     finally:
         with uninterrupted():
@@ -67,7 +74,9 @@ def _work(job: Job, host: Host, pipe: Connection) -> NoReturn:
         signal.signal(signal.SIGINT, interrupt_once)
         plan.table.on_new = lambda value: send("object", value)
         remote = Host(host.scratch, lambda e: send("event", e), collect, started)
-        send("done", drive(job, remote))
+        statistics = drive(job, remote)
+        _flush_output()
+        send("done", statistics)
     except PycosimError as error:
         send("error", error)
     except KeyboardInterrupt:
@@ -77,11 +86,15 @@ def _work(job: Job, host: Host, pipe: Connection) -> NoReturn:
     except BaseException:
         send("error", RuntimeError(traceback.format_exc()))
     finally:
-        with contextlib.suppress(Exception):
-            sys.stdout.flush()
-            sys.stderr.flush()
-            ctypes.CDLL(None).fflush(None)
+        _flush_output()
         os._exit(0)
+
+
+def _flush_output() -> None:
+    with contextlib.suppress(Exception):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        ctypes.CDLL(None).fflush(None)
 
 
 class _Supervisor:
@@ -165,6 +178,11 @@ class _Supervisor:
 
     def stop(self) -> None:
         """Give the child a moment to free its FMUs, then make sure that it is gone."""
+        if isinstance(self._outcome, dict):
+            self._pipe.close()
+            if self._is_alive():  # It has nothing left to do but exit, which need not hold us up.
+                threading.Thread(target=os.waitpid, args=(self._child, 0), daemon=True).start()
+            return
         if self._outcome is None and self._is_alive():
             os.kill(self._child, signal.SIGINT)
         deadline = time.monotonic() + _GRACE_SECONDS

@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pycosim.components.protocol import Defaults
 from pycosim.support.xml import Element, read_xml
@@ -34,8 +33,7 @@ _CAPABILITIES = {
 }
 
 
-@dataclass(frozen=True)
-class Mode:
+class Mode(NamedTuple):
     """One way to run an FMU: Co-Simulation or Model Exchange."""
 
     name: ModeName
@@ -48,8 +46,7 @@ class Mode:
     sources: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Description:
+class Description(NamedTuple):
     version: int
     version_text: str
     model_name: str

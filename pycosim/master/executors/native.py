@@ -151,7 +151,7 @@ class _Program:
         return layout.Operation(kind, 0, self._pin(operation.rate), details)
 
     def _fault(self, fault: Disturb) -> layout.Disturb:
-        fields = {name: value for name, value in vars(fault).items() if name != "rate"}
+        fields = {name: value for name, value in fault._asdict().items() if name != "rate"}
         fields |= {"times": self._pin(fault.times), "values": self._pin(fault.values)}
         return layout.Disturb(points=len(fault.times), **fields)
 
