@@ -21,6 +21,7 @@ from pycosim.support.cache import cached_folder, digest
 from pycosim.support.errors import InputError
 from pycosim.support.toolchain import LIBRARY_SUFFIX, compile_library, extra_flags
 
+_PAGE_BYTES = 2**16
 _SOURCES = Path(__file__).with_name("c")
 
 
@@ -72,6 +73,7 @@ class _Program:
         self._executor, plan = executor, executor.plan
         self._library = load_library()
         self._pinned: list[Any] = []
+        self._free = self._room = 0
         self._explainers: dict[int, Callable[[Exception], Exception]] = {}
         pin = self._pin
         streams = [
@@ -127,7 +129,16 @@ class _Program:
         return id(thing) if callable(thing) or isinstance(thing, str) else ctypes.addressof(thing)
 
     def _array(self, kind: Any, items: Sequence[Any]) -> int:
-        return self._pin((kind * len(items))(*items))
+        """A copy of `items`, right behind the last. Scattered, a large plan misses the cache."""
+        array = (kind * len(items))(*items)
+        size = -(-ctypes.sizeof(array) // 8) * 8
+        if size > self._room:
+            self._room = max(size, _PAGE_BYTES)
+            self._free = self._pin(np.empty(self._room // 8))
+        address = self._free
+        ctypes.memmove(address, array, ctypes.sizeof(array))
+        self._free, self._room = address + size, self._room - size
+        return address
 
     def _lower(self, operation: Operation) -> layout.Operation:
         match operation:
