@@ -17,9 +17,9 @@ from pycosim.campaign.result import PENDING, CampaignResult
 from pycosim.campaign.trial import Outcome
 from pycosim.campaign.values import Column
 from pycosim.results.layout import FORMAT_VERSION, TEXT, link_name, storable
-from pycosim.results.writer import draft_of
 from pycosim.simulation.collector import uninterrupted
 from pycosim.support.errors import SimulationError
+from pycosim.support.files import draft_of
 from pycosim.support.version import __version__
 
 _STATISTIC = np.dtype(

@@ -37,3 +37,8 @@ def open_result(path: Path, run_only: Mapping[str, object]) -> "Iterator[Result 
             f"For one of its runs: pycosim campaign {path} --replay N"
         )
     yield CampaignResult(path)
+
+
+def check_page_name(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"Cannot write a page as {path}. End its name in .html.")

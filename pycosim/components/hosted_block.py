@@ -124,13 +124,16 @@ class HostedBlock(Component):
 
     def terminate(self) -> None:
         self._guard(self._block.terminate)
-        variables = self.interface.variables
+        if self._is_users:
+            self._warn_of_misspelt_outputs()
+
+    def _warn_of_misspelt_outputs(self) -> None:
         untouched = [
             output.name
             for output in self.interface.with_causality("output")
             if np.array_equal(getattr(self._block, output.name), output.start)
         ]
-        for stray in vars(self._block).keys() - variables.keys() if self._is_users else ():
+        for stray in vars(self._block).keys() - self.interface.variables.keys():
             if stray[0] != "_" and (meant := difflib.get_close_matches(stray, untouched, 1, 0.8)):
                 warn(f"{self.name} sets '{stray}', and never its output '{meant[0]}'. A typo?")
 

@@ -4,7 +4,6 @@ import json
 import tomllib
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -21,6 +20,7 @@ from pycosim.results.recording import Recording, Track
 from pycosim.support.errors import InputError, Problems
 from pycosim.system.expressions import Expression
 from pycosim.system.files import system_from_tables
+from pycosim.system.names import fits
 from pycosim.system.system import System
 from pycosim.system.variables import Variable
 
@@ -155,8 +155,7 @@ class Result(Recording):
         return start, max([self.statistics.get("end_time", start), *ends])
 
     def _matching(self, pattern: str) -> list[str]:
-        """The recorded variables that fit a pattern, in which only * and ? are special."""
-        return [name for name in self if fnmatchcase(name, pattern.replace("[", "[[]"))]
+        return [name for name in self if fits(name, pattern)]
 
     def _columns(self, patterns: Sequence[str]) -> Columns:
         names = [name for text in patterns for name in self._matching(text) or [text]]

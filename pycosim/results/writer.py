@@ -16,6 +16,7 @@ import numpy as np
 from pycosim.master.recording import Event, Rows, Stream
 from pycosim.results.layout import EVENT, FORMAT_VERSION, TEXT, link_name, storable
 from pycosim.support.errors import InputError, SimulationError
+from pycosim.support.files import draft_of
 from pycosim.support.version import __version__
 from pycosim.system.system import System
 from pycosim.system.variables import Variable
@@ -43,10 +44,6 @@ def _is_hdf5(path: Path) -> bool:
     with contextlib.suppress(OSError), path.open("rb") as file:
         return file.read(4) == b"\x89HDF"
     return False
-
-
-def draft_of(path: Path) -> Path:
-    return path.with_name(f".{path.name}.{os.getpid()}.draft")
 
 
 class ResultWriter:

@@ -16,10 +16,11 @@ from pycosim.components.memory import ObjectTable
 from pycosim.master.master import Master
 from pycosim.master.plan import Plan
 from pycosim.results.layout import FORMAT_VERSION, link_name, open_hdf5
-from pycosim.results.writer import check_destination, draft_of
+from pycosim.results.writer import check_destination
 from pycosim.support.bundled import EXPERIMENTS, MODELS
 from pycosim.support.cache import digest
 from pycosim.support.errors import InputError, Problems, SimulationError, warn
+from pycosim.support.files import draft_of
 from pycosim.system.catalog import find_model
 from pycosim.system.spec import ComponentSpec
 from pycosim.system.variables import Capability

@@ -9,10 +9,15 @@ from pathlib import Path
 from pycosim.support.errors import InputError
 
 
+def draft_of(path: Path) -> Path:
+    """The hidden name under which `path` is written until it is whole."""
+    return path.parent / f".{path.name}.{os.getpid()}.draft"
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[Path]:
     """A draft to write, which takes the place of `path` if the body succeeds."""
-    draft = path.parent / f".{path.name}.{os.getpid()}.draft"
+    draft = draft_of(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft

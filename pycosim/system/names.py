@@ -1,4 +1,6 @@
-"""Spelling the elements of arrays."""
+"""Spelling the elements of arrays, and matching names to patterns."""
+
+from fnmatch import fnmatchcase
 
 from pycosim.system.variables import split_index
 
@@ -9,3 +11,8 @@ def element_name(name: str, index: tuple[int, ...]) -> str:
         return name
     array, leading = split_index(name)
     return f"{array}[{','.join(map(str, leading + index))}]"
+
+
+def fits(name: str, pattern: str) -> bool:
+    """Only * and ? are special in `pattern`: brackets belong to the names."""
+    return fnmatchcase(name, pattern.replace("[", "[[]"))

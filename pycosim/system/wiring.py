@@ -1,6 +1,5 @@
 """Checking a system against its components, which resolves every name in it to scalars."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pycosim.support.errors import InputError, Problems
+from pycosim.system.names import fits
 from pycosim.system.spec import Connection
 from pycosim.system.system import System
 from pycosim.system.units import Conversion, conversion
@@ -178,13 +178,11 @@ def _choose_recorded(wiring: Wiring, problems: Problems) -> None:
             if "*" not in pattern and "?" not in pattern:
                 record(wiring, pattern)
                 continue
-            # Not fnmatch: brackets belong to the names.
-            regex = re.compile(re.escape(pattern).replace(r"\*", ".*").replace(r"\?", "."))
             matches = [
                 (name, output)
                 for name, interface in wiring.interfaces.items()
                 for output in interface.with_causality("output")
-                if output.size and regex.fullmatch(f"{name}.{output.name}")
+                if output.size and fits(f"{name}.{output.name}", pattern)
             ]
             for name, output in matches:
                 wiring.recorded[name][output.name] = output

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from pycosim.cli import options
 from pycosim.cli.arguments import Argument, Exit, Option
 from pycosim.cli.display import print_table, progress_bar
+from pycosim.cli.results import check_page_name
 from pycosim.support.errors import InputError, SimulationError, warn
 
 if TYPE_CHECKING:
@@ -55,8 +56,8 @@ def command(
     from pycosim.simulation.targets import load
     from pycosim.support.files import writing
 
-    if output is not None and output.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"Cannot write a page as {output}. End its name in .html.")
+    if output is not None:
+        check_page_name(output)
     relative, limits = _parse_tolerances(tolerance or [])
     parameters = options.parse_assignments(assignments)
     with ExitStack() as files:

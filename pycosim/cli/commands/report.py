@@ -5,7 +5,6 @@ from typing import Annotated
 
 from pycosim.cli import results
 from pycosim.cli.arguments import Option
-from pycosim.support.errors import InputError
 
 
 def command(
@@ -22,8 +21,7 @@ def command(
     from pycosim.support.files import writing
 
     output = output or file.with_suffix(".html")
-    if output.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"Cannot write a page as {output}. End its name in .html.")
+    results.check_page_name(output)
     with results.open_result(file, {"--start": start, "--end": end}) as result:
         if isinstance(result, Result):
             text = run_page(result, start, end)
